@@ -1,0 +1,1 @@
+"""Board tops, presets, the toolchain and the host link."""

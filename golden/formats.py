@@ -1,0 +1,96 @@
+"""Every fixed-point format of the core, derived from the three word lengths.
+
+The core keeps δP, which starts as the identity, so G = δg and Q = δq, and an update is δP ∓= k kᵀ with k = G / √(δ ± Q).
+"""
+
+from typing import NamedTuple
+
+from .settings import Settings, Words, require
+
+LOADING_FRACTION = 8
+#: The gain shares one exponent, from 0 to this. Beyond it, more bits of the gain fall below the inverse's last bit.
+MAX_GAIN_EXPONENT = 7
+#: Bits that the reciprocal square root carries below those of its result.
+ROOT_GUARD = 6
+#: Fraction and total bits of one window's term in a local summation.
+TERM_FRACTION = 26
+TERM_BITS = 50
+#: The exponent that the score unit's floating-point format gives to zero.
+ZERO_EXPONENT = -1000
+
+
+class Formats(NamedTuple):
+    """Widths count the sign. `*_fraction` is the number of bits after the point."""
+
+    sample: int
+    #: z: a sample less the reference pixel, or the constant c = 2 ** sample.
+    vector: int
+    #: δP, within ±4: its band entries stay within ±1, and the constant's entry needs the rest.
+    inverse: int
+    inverse_fraction: int
+    #: Low bits rounded off each product of a wide word with z, and the width of 256 such products summed.
+    product_drop: int
+    total: int
+    #: G = δP z is as wide as the inverse, after `projection_drop` more bits are rounded off the sum.
+    projection_drop: int
+    projection_fraction: int
+    #: Q = zᵀG, and δ beside it.
+    leverage_fraction: int
+    #: k, within ±2 at exponent 0. It is also the mantissa of the score unit's floating point.
+    gain: int
+    #: ‖G‖²: low bits cut from G, low bits rounded off its square, and the fraction of the sum.
+    energy_cut: int
+    energy_drop: int
+    energy_fraction: int
+
+
+def formats(words: Words) -> Formats:
+    inverse_fraction = words.inverse - 3
+    projection_fraction = inverse_fraction - words.sample - 1
+    # A short inverse keeps more of each product, so that δ always has its fraction bits.
+    product_drop = max(0, min(words.sample - 4, projection_fraction - LOADING_FRACTION))
+    total = words.inverse + words.sample + 8 - product_drop
+    energy_cut = max(0, words.inverse - words.gain)
+    energy_drop = max(0, 2 * (words.inverse - energy_cut) + 8 - total)
+    return Formats(
+        sample=words.sample,
+        vector=words.sample + 2,
+        inverse=words.inverse,
+        inverse_fraction=inverse_fraction,
+        product_drop=product_drop,
+        total=total,
+        projection_drop=words.sample + 1 - product_drop,
+        projection_fraction=projection_fraction,
+        leverage_fraction=projection_fraction - product_drop,
+        gain=words.gain,
+        energy_cut=energy_cut,
+        energy_drop=energy_drop,
+        energy_fraction=2 * (projection_fraction - energy_cut) - energy_drop,
+    )
+
+
+def sample_range(settings: Settings) -> tuple[int, int]:
+    """The least and the greatest sample."""
+    span = 1 << settings.words.sample
+    return (-span // 2, span // 2 - 1) if settings.signed else (0, span - 1)
+
+
+def loading_word(settings: Settings) -> int:
+    """The LOADING register's value. δ must stay below c², the square of the constant that carries the mean."""
+    word = round(settings.loading * (1 << LOADING_FRACTION))
+    require(word > 0, "fixed point needs a loading above 0: raise --loading, or leave it at its default")
+    span = 1 << 2 * settings.words.sample
+    most = min(span, (span << LOADING_FRACTION) // max(background.pixels for background in settings.backgrounds))
+    require(word < most, f"the loading is {word / most:.3g} times the most that the core can hold: lower --loading")
+    return word
+
+
+def target_words(settings: Settings) -> list[int]:
+    """The target as samples."""
+    words = [round(value) for value in settings.target or (0,) * settings.bands]
+    low, high = sample_range(settings)
+    require(
+        low <= min(words) and max(words) <= high,
+        f"the target reaches {min(words)} to {max(words)}, outside the samples' {low} to {high}: give it the cube's units",
+    )
+    return words

@@ -1,0 +1,230 @@
+"""The one description of a detector, from which the models, the gateware and the register values all come.
+
+This module imports nothing heavy, so the command line can use it while parsing.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from .errors import HyperrxError
+
+DETECTORS = ("global", "causal", "causal-array", "causal-matrix", "local", "ls", "bs-ls", "kernel", "crd", "sdbp")
+STATISTICS = ("covariance", "correlation")
+MEASURES = ("anomaly", "cem", "ace")
+FUSIONS = ("max", "vote", "product")
+
+#: Detectors that run in software only, each with the nearest one that has gateware.
+NEAREST_GATEWARE = {"global": "causal", "kernel": "local", "sdbp": "crd"}
+#: Detectors whose background is one inverse matrix, and can therefore score for a target.
+TARGET_DETECTORS = ("global", "causal", "causal-array", "causal-matrix", "local")
+
+MAX_GATEWARE_BANDS = 224
+MAX_INPUT_BANDS = 1024
+MAX_BACKGROUNDS = 16
+MAX_WIDTH = 16384
+
+
+def require(condition: bool, message: str) -> None:
+    """Raise `message` as a user's error unless `condition` holds."""
+    if not condition:
+        raise HyperrxError(message)
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    """Refuse a `value` that is not among `choices`, and list them."""
+    require(value in choices, f"unknown {name} {value!r}: choose from {', '.join(choices)}")
+
+
+@dataclass(frozen=True)
+class Background:
+    """The pixels that one score is measured against.
+
+    `outer` is the side of a square window, or the length of a `causal-array`. `inner` is the side of the guard window
+    that is left out; 0 means none, so the pixel under test is part of its own background.
+    """
+
+    detector: str
+    outer: int = 0
+    inner: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("detector", self.detector, DETECTORS)
+        if self.detector in ("global", "causal"):
+            require(self.outer == self.inner == 0, f"{self.detector} has no window: drop --window")
+            return
+        if self.inner:
+            require(
+                self.detector in ("local", "kernel", "crd", "sdbp"),
+                f"{self.detector} has no inner window: give --window one number",
+            )
+            require(
+                0 < self.inner < self.outer and self.inner % 2 == 1,
+                f"window {self.inner},{self.outer}: INNER must be odd and smaller than OUTER, as in 9,21",
+            )
+        if self.detector == "causal-array":
+            require(self.outer >= 2, f"causal-array of {self.outer} pixels: give --window a length of 2 or more")
+        else:
+            require(self.outer >= 3 and self.outer % 2 == 1, f"window {self.outer}: use an odd size of 3 or more")
+        if self.detector in ("crd", "sdbp", "kernel") and not self.inner:
+            object.__setattr__(self, "inner", 1)  # a pixel would represent itself
+
+    @property
+    def pixels(self) -> int:
+        """The n of δ = n × loading: the size of a whole window, and 1 for the background that grows.
+
+        `global` has no fixed size; its n is the number of valid pixels in the image.
+        """
+        match self.detector:
+            case "global" | "causal":
+                return 1
+            case "causal-array":
+                return self.outer
+            case "causal-matrix":
+                return self.outer**2 // 2
+            case "bs-ls":
+                return self.outer**2 - 1
+        return self.outer**2 - self.inner**2
+
+    def __str__(self) -> str:
+        window = f"{self.inner},{self.outer}" if self.inner else str(self.outer or "")
+        return f"{self.detector} {window}".strip()
+
+
+@dataclass(frozen=True)
+class Words:
+    """Word lengths in bits. Every other format follows from these three (see `formats.py`)."""
+
+    sample: int = 16
+    inverse: int = 52
+    gain: int = 35
+
+    def __post_init__(self) -> None:
+        for name, low, high in (("sample", 4, 16), ("inverse", 24, 52), ("gain", 12, 35)):
+            bits = getattr(self, name)
+            require(low <= bits <= high, f"{name} word of {bits} bits: use {low} to {high}")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A detector, in the units of the samples that it is given."""
+
+    backgrounds: tuple[Background, ...]
+    #: Bands that the detector works on, and bands that arrive (0: the same). Adjacent bands are averaged between them.
+    bands: int
+    input_bands: int = 0
+    fuse: str = "max"
+    #: `causal` halves the weight of all it has seen whenever that weight reaches this many pixels. 0 never forgets.
+    memory: int = 16384
+
+    # Run-time settings of the core: changing them needs no rebuild.
+    statistics: str = "covariance"
+    measure: str = "anomaly"
+    #: The target spectrum, after band averaging.
+    target: tuple[float, ...] | None = None
+    #: Variance added to the diagonal of the background matrix.
+    loading: float = 4096.0
+    #: A score above this sets the detection bit.
+    threshold: float = math.inf
+    #: With `vote`: one threshold for each background. The score is the number of backgrounds above theirs.
+    vote_thresholds: tuple[float, ...] = ()
+    signed: bool = False
+
+    # The build.
+    words: Words = field(default_factory=Words)
+    lanes: int = 1
+    #: The longest line, in pixels.
+    max_width: int = 256
+    #: Whether the core includes the hardware for CEM and ACE, where its backgrounds allow them.
+    with_targets: bool = True
+    #: Operand width of the FPGA's multiplier tiles. It shapes the pipeline and never changes a result.
+    tile: int = 18
+
+    def __post_init__(self) -> None:
+        if not self.input_bands:
+            object.__setattr__(self, "input_bands", self.bands)
+        require(len(self.backgrounds) > 0, "no background: give --detector")
+        require(
+            1 <= self.bands <= self.input_bands,
+            f"cannot average {self.input_bands} bands to {self.bands}: give --bands from 1 to {self.input_bands}",
+        )
+        require_choice("fusion", self.fuse, FUSIONS)
+        require_choice("statistics", self.statistics, STATISTICS)
+        require_choice("measure", self.measure, MEASURES)
+        require(math.isfinite(self.loading) and self.loading >= 0, f"loading {self.loading}: give a variance, 0 or more")
+        require(
+            self.memory == 0 or (self.memory >= 128 and self.memory.bit_count() == 1),
+            f"memory {self.memory}: use a power of two from 128 up, or 0 never to forget",
+        )
+        require(self.lanes >= 1, f"{self.lanes} lanes: use 1 or more")
+        require(
+            not any(map(math.isnan, (self.threshold, *self.vote_thresholds))), "a threshold is NaN: give a number"
+        )
+        require(
+            len(self.vote_thresholds) in (0, len(self.backgrounds)),
+            f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
+        )
+        if self.measure != "anomaly":
+            require(self.target is not None, f"{self.measure} needs a spectrum: give --target")
+            for background in self.backgrounds:
+                require(
+                    background.detector in TARGET_DETECTORS,
+                    f"{background.detector} cannot score for a target: use one of {', '.join(TARGET_DETECTORS)}",
+                )
+        if self.target is not None:
+            require(
+                len(self.target) == self.bands,
+                f"the target has {len(self.target)} bands and the detector {self.bands}: resample it to the cube's",
+            )
+
+    @property
+    def covariance(self) -> bool:
+        return self.statistics == "covariance"
+
+    @property
+    def scores_targets(self) -> bool:
+        """Whether a core built from these settings can be switched to CEM and ACE."""
+        return self.with_targets and all(each.detector in TARGET_DETECTORS for each in self.backgrounds)
+
+    def built(self) -> "Settings":
+        """These settings with the run-time ones at their defaults: equal results mean identical gateware."""
+        return replace(
+            self,
+            statistics="covariance",
+            measure="anomaly",
+            target=None,
+            loading=Settings.loading,
+            threshold=math.inf,
+            vote_thresholds=(),
+            signed=False,
+            lanes=min(self.lanes, self.bands + 1),
+            with_targets=self.scores_targets,
+        )
+
+    def require_gateware(self) -> None:
+        """Refuse what no core can be built for."""
+        for background in self.backgrounds:
+            require(
+                background.detector not in NEAREST_GATEWARE,
+                f"{background.detector} has no gateware: the nearest detector that has is "
+                f"{NEAREST_GATEWARE.get(background.detector)}",
+            )
+            limit = 65535 if background.detector == "causal-array" else 63
+            require(background.outer <= limit, f"{background} is too large for the core: use a window up to {limit}")
+        require(
+            self.bands <= MAX_GATEWARE_BANDS,
+            f"the core takes up to {MAX_GATEWARE_BANDS} bands, not {self.bands}: average them down with --bands",
+        )
+        require(
+            self.input_bands <= MAX_INPUT_BANDS,
+            f"the core averages up to {MAX_INPUT_BANDS} input bands, not {self.input_bands}: select fewer",
+        )
+        require(
+            len(self.backgrounds) <= MAX_BACKGROUNDS,
+            f"the core fuses up to {MAX_BACKGROUNDS} backgrounds, not {len(self.backgrounds)}: use fewer windows",
+        )
+        require(1 <= self.max_width <= MAX_WIDTH, f"lines of {self.max_width} pixels: the core takes 1 to {MAX_WIDTH}")
+        require(0 < self.memory <= 1 << 20, "fixed point must forget: give --memory a power of two up to 1048576")
+        require(
+            self.measure == "anomaly" or self.with_targets,
+            "this core is built without target detection: build it with targets, or drop --target",
+        )

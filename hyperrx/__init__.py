@@ -1,0 +1,1 @@
+"""Anomaly and target detection for hyperspectral imagery, in software and in gateware."""

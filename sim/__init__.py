@@ -1,0 +1,1 @@
+"""The cocotb runner, drivers and benches."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public scenes and format samples."""
+    folder = os.environ.get("HYPERRX_DATA")
+    if not folder:
+        pytest.skip("HYPERRX_DATA is not set: point it at the public scenes (docs/scenes.md)")
+    return Path(folder).resolve()
