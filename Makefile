@@ -1,0 +1,36 @@
+# Every path here is relative, so the checkout may lie in a folder with spaces.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+TYPES := build/types/hyperrx
+WORKERS ?= auto
+
+.PHONY: install demo test lint links clean
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("hyperrx needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	touch $@
+
+demo: $(INSTALLED)
+	$(BIN)/hyperrx demo --output build/demo.png
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) $(PYTEST_ARGS)
+
+lint: $(INSTALLED) links
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	MYPYPATH=build/types $(BIN)/mypy --package hyperrx
+
+# mypy and editors do not follow the package-dir table of pyproject.toml. These links give them the installed layout.
+links:
+	rm -rf $(TYPES)
+	mkdir -p $(TYPES)
+	for each in hyperrx/* golden hdl sim boards; do ln -s "../../../$$each" $(TYPES)/; done
+
+clean:
+	rm -rf build dist

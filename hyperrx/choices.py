@@ -1,0 +1,112 @@
+"""From options to `Settings`: the defaults, and how windows pair with detectors. It imports nothing heavy."""
+
+import math
+from dataclasses import replace
+
+from .golden import default
+from .golden.settings import TARGET_DETECTORS, Background, Settings, Words, require, require_choice
+from .options import Options
+
+WINDOWLESS = ("global", "causal")
+#: The window of a detector that is given none.
+WINDOWS = {
+    "causal-array": (441,),
+    "causal-matrix": (21,),
+    "local": (9, 21),
+    "ls": (13,),
+    "bs-ls": (13,),
+    "kernel": (7, 11),
+    "crd": (7, 11),
+    "sdbp": (7, 11),
+}
+#: The twelve windows of li-du, for `local` or `kernel` with --fuse and no --window.
+FUSION_WINDOWS = tuple((inner, inner + step) for inner in (3, 5, 7, 9) for step in (2, 4, 6))
+
+
+def default_lanes(bands: int) -> int:
+    """The lanes of a simulation that is not told how many to use."""
+    return min(bands + 1, 8)
+
+
+def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...], fused: bool) -> list[Background]:
+    """One detector takes every window. Several take one each, in order."""
+    takers = [name for name in detectors if name not in WINDOWLESS]
+    require(bool(takers) or not windows, f"{detectors[0]} has no window: drop --window")
+    if not windows:
+        twelve = fused and detectors in (("local",), ("kernel",))
+        windows = FUSION_WINDOWS if twelve else tuple(WINDOWS[name] for name in takers)
+    require(
+        len(takers) in (1, len(windows)),
+        f"{len(windows)} windows for {len(takers)} detectors that take one: give each its own --window, in order",
+    )
+    shares = iter([windows] if len(takers) == 1 else [(window,) for window in windows])
+    return [
+        Background(name, *reversed(window))
+        for name in detectors
+        for window in ([()] if name in WINDOWLESS else next(shares))
+    ]
+
+
+def named_preset(options: Options) -> Settings | None:
+    if "preset" not in options:
+        return None
+    from .boards.presets import PRESETS
+
+    require_choice("preset", options["preset"], tuple(PRESETS))
+    return PRESETS[options["preset"]]
+
+
+def make_settings(
+    options: Options, input_bands: int | None = None, *, start: Settings | None = None, for_target: bool = False
+) -> Settings:
+    """The detector that `options` describe, still without a loading or a target.
+
+    `input_bands` is the cube's, when there is one. What the options leave open comes from their preset, else from
+    `start`, else from the default detector.
+    """
+    start = named_preset(options) or start
+    own_detector = "detector" in options or "window" in options
+    base = start or Settings(default.BACKGROUNDS, default.BANDS, fuse=default.FUSE, statistics=default.STATISTICS)
+    backgrounds, fuse, statistics = base.backgrounds, base.fuse, base.statistics
+    if own_detector or (for_target and not start):
+        kinds = {each.detector for each in start.backgrounds} - set(WINDOWLESS) if start else set()
+        implied = "causal" if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
+        detectors = options.get("detector", (implied,))
+        backgrounds = tuple(pair_windows(detectors, options.get("window", ()), "fuse" in options))
+        fuse, statistics = "max", "correlation" if set(detectors) == {"crd"} else "covariance"
+    for each in backgrounds if for_target else ():
+        require(
+            each.detector in TARGET_DETECTORS,
+            f"{each.detector} cannot score for a target: use one of {', '.join(TARGET_DETECTORS)}",
+        )
+
+    arriving = input_bands or options.get("input_bands")
+    reduced = "band_list" in options or "components" in options
+    whole_spectrum = arriving and not start and (own_detector or for_target or reduced)
+    bands = options.get("bands", "all" if whole_spectrum else min(base.bands, arriving or base.bands))
+    if bands == "all":
+        require(bool(arriving or start), "--bands all needs the sensor's band count: give --input-bands")
+        bands = arriving or base.input_bands
+    if not arriving:
+        arriving = max(bands, base.input_bands) if base.input_bands > base.bands else bands
+
+    votes = options.get("vote_threshold", base.vote_thresholds if backgrounds == base.backgrounds else ())
+    fuse = options.get("fuse", "vote" if votes else fuse)
+    require("vote_threshold" not in options or fuse == "vote", f"--vote-threshold does nothing with --fuse {fuse}")
+    return replace(
+        base,
+        backgrounds=backgrounds,
+        bands=bands,
+        input_bands=arriving,
+        fuse=fuse,
+        memory=options.get("memory", base.memory),
+        statistics=options.get("statistics", statistics),
+        measure="anomaly",
+        target=None,
+        threshold=options.get("threshold", math.inf),
+        vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,
+        words=Words(*(options.get(f"{name}_bits", bits) for name, bits in vars(base.words).items())),
+        lanes=options.get("lanes", base.lanes),
+        max_width=options.get("width", base.max_width),
+        with_targets=not options.get("no_targets", not (base.with_targets or for_target)),
+    )

@@ -1,0 +1,77 @@
+"""The arguments that verbs share."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from typing import Any
+
+from .. import options as tables
+from ..choices import make_settings
+from ..config import resolve_options
+from ..golden.default import default_loading
+from ..golden.formats import LOADING_FRACTION
+from ..golden.settings import Settings, require
+from ..options import OPTIONS, Option, flag, switch
+
+
+def add_options(parser: ArgumentParser, title: str, options: dict[str, Option]) -> Any:
+    group = parser.add_argument_group(title)
+    for name, option in options.items():
+        if option.parse is switch:
+            group.add_argument(flag(name), action="store_true", default=None, help=option.help)
+        else:
+            action = "append" if option.repeats else "store"
+            group.add_argument(flag(name), action=action, metavar=option.form, help=option.help)
+    return group
+
+
+def add_detector_options(parser: ArgumentParser) -> None:
+    group = add_options(parser, "detector", tables.DETECTOR_OPTIONS)
+    group.add_argument("--target", metavar="FILE|ROW,COLUMN", help="score for this spectrum in place of anomalies")
+    group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
+
+
+def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(tables.BUILD_OPTIONS)) -> None:
+    build = {name: tables.BUILD_OPTIONS[name] for name in only}
+    add_options(parser, "core", build | tables.WORD_OPTIONS | tables.START_OPTIONS)
+
+
+def add_cube_options(parser: ArgumentParser, *, several: bool = False) -> None:
+    """CUBE, and how to read it."""
+    parser.add_argument(
+        "cube", metavar="CUBE", nargs="+" if several else None, help=".mat, .npy, .npz, ENVI or GeoTIFF"
+    )
+    group = add_options(parser, "input", tables.REDUCTION_OPTIONS)
+    group.add_argument("--variable", metavar="NAME", help="the cube's variable, in a file that holds several")
+    group.add_argument("--axes", metavar="ORDER", help="the order of the cube's axes, where the file leaves it open")
+    group.add_argument("--truth", metavar="FILE", help="a truth map; a .mat cube's own is found without it")
+    group.add_argument("--truth-variable", metavar="NAME", help="the truth map's variable")
+    group.add_argument("--target-variable", metavar="NAME", help="the target's variable, or its name in a library")
+
+
+def given_options(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name, None) for name in OPTIONS}
+
+
+def api_keywords(args: Namespace) -> dict[str, Any]:
+    """The keywords of the API's functions, for a verb that called `add_cube_options`."""
+    names = ("variable", "axes", "truth", "truth_variable", "target", "target_variable")
+    return given_options(args) | {name: getattr(args, name, None) for name in names}
+
+
+def build_settings(args: Namespace, default: Settings | None = None) -> Settings:
+    """The settings of a verb that has no cube. Loading and thresholds are in samples.
+
+    The target is a run-time setting, so here --target only asks for a core that can take one. Lanes that a settings
+    file gives count as the user's: they are copied to `args.lanes`.
+    """
+    options = resolve_options(given_options(args))
+    args.lanes = options.get("lanes")
+    if "band_list" in options and "input_bands" not in options:
+        options["input_bands"] = len(options["band_list"])
+    if "components" in options:
+        options["input_bands"] = options["components"]
+    for_target = getattr(args, "target", None) is not None or options.get("measure", "anomaly") != "anomaly"
+    settings = make_settings(options, start=default, for_target=for_target)
+    require(settings.with_targets or not for_target, "--no-targets leaves out what --target needs: drop one of them")
+    full_scale = max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)
+    return replace(settings, loading=options.get("loading", full_scale))

@@ -1,0 +1,67 @@
+"""What the program does as a process: stopping cleanly, and keeping standard output for the result."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal asked the program to stop. It unwinds the stack, so that temporary files are removed."""
+
+    def __init__(self, number: int) -> None:
+        self.signal = number
+
+
+def end_descendants() -> None:
+    """Kill the compilers and simulators that this process started, and those that they started."""
+    import psutil
+
+    seen: set[psutil.Process] = set()
+    # Freeze them first: a `make` that still ran could start a compiler after the list was taken.
+    while found := set(psutil.Process().children(recursive=True)) - seen:
+        seen |= found
+        for child in found:
+            with suppress(psutil.Error):
+                child.suspend()
+    for child in seen:
+        with suppress(psutil.Error):
+            child.kill()
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Turn the first stop signal into `Stopped`, and ignore those that come during the clean-up."""
+
+    def stop(number: int, _frame: object) -> None:
+        for each in before:
+            signal.signal(each, signal.SIG_IGN)
+        end_descendants()
+        raise Stopped(number)
+
+    # `nohup` asks for SIGHUP to be ignored.
+    wanted = [each for each in STOP_SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
+    before = {each: signal.signal(each, stop) for each in wanted}
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Send all that libraries and child processes print to standard error."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,158 @@
+"""The options that describe a detector, for the command line, the Python API and saved settings alike.
+
+An option's keyword is its flag without the dashes. This module imports nothing heavy.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from .golden.errors import HyperrxError
+from .golden.settings import DETECTORS, FUSIONS, MEASURES, STATISTICS, Settings, Words
+
+Options = dict[str, Any]
+
+MAX_BAND_INDEX = 1 << 20
+
+
+class Option(NamedTuple):
+    #: Turns text or a Python value into the option's value. It raises ValueError or TypeError.
+    parse: Callable[[Any], Any]
+    #: What a good value looks like, in the help and in errors.
+    form: str
+    help: str
+    #: Whether the value is a tuple, with one entry each time that the flag is given.
+    repeats: bool = False
+
+
+def whole(value: Any) -> int:
+    if isinstance(value, bool):
+        raise TypeError
+    return int(value) if isinstance(value, str) else operator.index(value)
+
+
+def count(value: Any) -> int:
+    if whole(value) < 1:
+        raise ValueError
+    return whole(value)
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or math.isnan(float(value)):
+        raise ValueError
+    return float(value)
+
+
+def switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise TypeError
+    return value
+
+
+def choice(choices: tuple[str, ...], help: str, *, repeats: bool = False) -> Option:
+    return Option(lambda value: choices[choices.index(str(value).strip().lower())], "|".join(choices), help, repeats)
+
+
+def window(value: Any) -> tuple[int, ...]:
+    """(OUTER,) or (INNER, OUTER)."""
+    parts = value.split(",") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    if len(parts) not in (1, 2):
+        raise ValueError
+    return tuple(map(whole, parts))
+
+
+def bands(value: Any) -> int | str:
+    return "all" if str(value).strip().lower() == "all" else count(value)
+
+
+def band_list(value: Any) -> tuple[int, ...]:
+    """Indices, from a sequence or from text such as "3,10,20-29"."""
+    if not isinstance(value, str):
+        value = ",".join(str(whole(index)) for index in value)
+    indices: list[int] = []
+    for part in value.split(","):
+        first, dash, last = part.partition("-")
+        low, high = int(first), int(last if dash else first)
+        if not low <= high < MAX_BAND_INDEX:
+            raise ValueError
+        indices += range(low, high + 1)
+    return tuple(indices)
+
+
+DETECTOR_OPTIONS = {
+    "detector": choice(DETECTORS, "repeat it to mix kinds (default: the fused default detector)", repeats=True),
+    "window": Option(
+        window, "[INNER,]OUTER", "odd sides, or a length for causal-array; repeat it for more backgrounds", repeats=True
+    ),
+    "fuse": choice(FUSIONS, "how the scores of several backgrounds are joined"),
+    "statistics": choice(STATISTICS, "covariance is RX, and correlation R-RXD"),
+    "measure": choice(MEASURES, "what to score (default: anomaly, or cem with --target)"),
+    "bands": Option(bands, "all|COUNT", "average adjacent bands down to COUNT (default with --detector: all)"),
+    "loading": Option(
+        number, "VARIANCE", "added to the diagonal, in the input's units squared (default: (peak/512)^2)"
+    ),
+    "threshold": Option(number, "SCORE", "a score above this is a detection"),
+    "vote_threshold": Option(
+        number, "SCORE", "a background votes above this; give it once for all, or once for each", repeats=True
+    ),
+    "memory": Option(
+        whole, "PIXELS", f"causal halves its past at this weight (default: {Settings.memory}; 0 never forgets)"
+    ),
+}
+
+#: These act on a cube before a detector sees it.
+REDUCTION_OPTIONS = {
+    "band_list": Option(band_list, "A,B,C-D", "keep only these bands of the file, counted from 0"),
+    "components": Option(count, "COUNT", "project on this many principal components"),
+}
+
+WORD_OPTIONS = {
+    "sample_bits": Option(count, "BITS", f"word length of a sample (default: {Words.sample})"),
+    "inverse_bits": Option(count, "BITS", f"word length of the inverse (default: {Words.inverse})"),
+    "gain_bits": Option(count, "BITS", f"word length of the gain (default: {Words.gain})"),
+}
+
+BUILD_OPTIONS = {
+    "lanes": Option(count, "COUNT", "parallel lanes: more are faster and larger, with the same scores"),
+    "width": Option(count, "PIXELS", "the longest line"),
+    "input_bands": Option(count, "COUNT", "bands that arrive, before averaging"),
+    "no_targets": Option(switch, "true|false", "leave out the hardware for CEM and ACE"),
+}
+
+START_OPTIONS = {
+    "preset": Option(str, "NAME", "start from a named setting"),
+    "config": Option(str, "FILE", "start from settings that `compare` saved; other options override them"),
+}
+
+OPTIONS = DETECTOR_OPTIONS | REDUCTION_OPTIONS | WORD_OPTIONS | BUILD_OPTIONS | START_OPTIONS
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def parse_option(name: str, value: Any) -> Any:
+    if name not in OPTIONS:
+        nearest = get_close_matches(name, OPTIONS, n=1)
+        raise HyperrxError(f"unknown option {name!r}: " + (f"use {nearest[0]!r}" if nearest else "remove it"))
+    option = OPTIONS[name]
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    several = isinstance(value, list | tuple)
+    if name == "window" and several and value and all(hasattr(each, "__index__") for each in value):
+        several = False  # (9, 21) is one window
+    parsed = []
+    for each in value if option.repeats and several else [value]:
+        try:
+            parsed.append(option.parse(each))
+        except (ValueError, TypeError, OverflowError):
+            wanted = "a whole number from 1 up" if option.parse is count else option.form
+            raise HyperrxError(f"{flag(name)} cannot be {each!r}: give {wanted}") from None
+    return tuple(parsed) if option.repeats else parsed[0]
+
+
+def parse_options(given: Mapping[str, Any]) -> Options:
+    """Checked values for the options that were given. None means not given."""
+    return {name: parse_option(name, value) for name, value in given.items() if value is not None}
