@@ -1,0 +1,13 @@
+"""The detector that runs when none is named. `benchmarks/choose_default.py` chose it."""
+
+from .settings import Background
+
+BACKGROUNDS = (Background("causal"), Background("local", 21, 9), Background("local", 5, 3))
+FUSE = "product"
+BANDS = 16
+STATISTICS = "covariance"
+
+
+def default_loading(peak: float) -> float:
+    """The loading for samples whose largest magnitude is `peak`. An all-zero cube is given 1."""
+    return (float(peak) / 512) ** 2 if peak else 1.0

@@ -1,0 +1,44 @@
+"""Which pixels make up each background. Pixels are numbered in raster order."""
+
+import numpy as np
+
+from .settings import Background, require
+
+
+def require_fit(background: Background, rows: int, columns: int) -> None:
+    """Refuse an image that is smaller than the window."""
+    room = rows * columns if background.detector == "causal-array" else min(rows, columns)
+    require(
+        background.outer <= room,
+        f"the image of {rows} × {columns} pixels is smaller than the window of {background}: give a smaller --window",
+    )
+
+
+def shifted(centre: int, side: int, size: int) -> np.ndarray:
+    """`side` positions around `centre`, moved inward where they would leave 0..`size`."""
+    return min(max(centre - side // 2, 0), size - side) + np.arange(side)
+
+
+def clipped(centre: int, side: int, size: int) -> np.ndarray:
+    """`side` positions around `centre`, less those outside 0..`size`."""
+    return np.arange(max(centre - side // 2, 0), min(centre + side // 2 + 1, size))
+
+
+def members(background: Background, rows: int, columns: int, pixel: int) -> np.ndarray:
+    """The background of `pixel`, for the detectors that give each pixel one window."""
+    if background.detector == "causal-array":
+        return np.arange(max(pixel - background.outer, 0), pixel)
+    row, column = divmod(pixel, columns)
+    place = clipped if background.detector == "causal-matrix" else shifted
+    outer, inner = (
+        np.add.outer(place(row, side, rows) * columns, place(column, side, columns)).ravel()
+        for side in (background.outer, background.inner)
+    )
+    if background.detector == "causal-matrix":
+        return outer[outer < pixel]
+    return np.delete(outer, np.searchsorted(outer, inner))
+
+
+def summation_offsets(side: int, columns: int) -> np.ndarray:
+    """The pixels of the first window of `ls`. Window p is these plus p, so it wraps to the next line."""
+    return np.add.outer(np.arange(side) * columns, np.arange(side)).ravel()
