@@ -1,0 +1,49 @@
+"""Which axis of a bare array is rows, which columns and which bands."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from hyperrx.files.messages import dimensions
+from hyperrx.golden.errors import HyperrxError
+
+NAMES = ("rows", "columns", "bands")
+BY_BAND_AXIS = ("bands,rows,columns", "rows,bands,columns", "rows,columns,bands")
+INTERLEAVES = dict(zip(("bsq", "bil", "bip"), BY_BAND_AXIS, strict=True))
+LETTERS = {"r": "rows", "y": "rows", "l": "rows", "c": "columns", "x": "columns", "s": "columns", "b": "bands"}
+WORDS = {"row": "rows", "line": "rows", "col": "columns", "column": "columns", "sample": "columns", "band": "bands"}
+
+
+def arrange(array: np.ndarray, axes: str | Sequence[str]) -> np.ndarray:
+    """Rows × columns × bands, given the stored order. Sizes, as in `bands,rows=80,columns=100`, unfold a flat array."""
+    sizes = _parse(axes if isinstance(axes, str) else ",".join(map(str, axes)))
+    order = list(sizes)
+    if array.ndim == 2 and order[1] != "bands" and (sizes["rows"] or sizes["columns"]):
+        pixels = array.shape[order[0] == "bands"]
+        rows = sizes["rows"] or pixels // max(1, sizes["columns"])
+        shape = {"rows": rows, "columns": sizes["columns"] or pixels // rows, "bands": array.size // pixels}
+        if math.prod(shape.values()) == array.size:
+            array = array.reshape([shape[name] for name in order])
+    if array.ndim != 3 or any(size not in (0, found) for size, found in zip(sizes.values(), array.shape, strict=True)):
+        raise HyperrxError(
+            f"--axes {axes} does not fit an array of {dimensions(array.shape)};"
+            " a flat one needs its sizes, slowest axis first, as in bands,columns=100,rows=80"
+        )
+    return array.transpose([order.index(name) for name in NAMES])
+
+
+def _parse(axes: str) -> dict[str, int]:
+    """Sizes by name in stored order, 0 where none is given."""
+    text = axes.lower().replace(" ", "")
+    text = INTERLEAVES.get(text, text)
+    parts = [re.fullmatch(r"([a-z]+)(?:=(\d{1,12}))?", part) for part in (text.split(",") if "," in text else text)]
+    sizes = {LETTERS.get(part[1]) or WORDS.get(part[1].rstrip("s"), ""): int(part[2] or 0) for part in parts if part}
+    if len(parts) != 3 or set(sizes) != set(NAMES):
+        raise HyperrxError(f"--axes {axes} must name rows, columns and bands once each, as in bands,rows,columns")
+    return sizes
+
+
+def likely_band_axis(array: np.ndarray) -> int:
+    return 2

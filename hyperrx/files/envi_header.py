@@ -1,0 +1,86 @@
+"""The text of an ENVI header."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hyperrx.files.text import read_lines
+from hyperrx.golden.errors import HyperrxError
+
+DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+LAYOUT_KEYS = ("samples", "lines", "bands", "data type", "interleave", "byte order", "header offset")
+
+
+class Header:
+    """Fields by lower-case key, with braces removed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.fields: dict[str, str] = {}
+        lines = [line for line in map(str.strip, read_lines(path)) if line and not line.startswith((";", "#"))]
+        if not lines or not lines[0].upper().startswith("ENVI"):
+            esri = any(line.upper().startswith(("NROWS", "NCOLS")) for line in lines)
+            cause = "it is an ESRI one; convert with `gdal_translate -of ENVI`" if esri else "it must start with ENVI"
+            raise HyperrxError(f"{path} is not an ENVI header: {cause}")
+        remaining = iter(lines[1:])
+        for line in remaining:
+            key, equals, value = (part.strip() for part in line.partition("="))
+            if not equals:
+                continue
+            key = " ".join(key.lower().replace("_", " ").split())
+            parts = [value or ""]
+            while value.startswith("{") and "}" not in parts[-1]:
+                if (following := next(remaining, None)) is None:
+                    raise HyperrxError(f"{path} ends inside the braces of `{key}`; it is cut short or lacks a }}")
+                parts.append(following)
+            self._add(key, "\n".join(parts))
+
+    def _add(self, key: str, value: str) -> None:
+        value = (value[1 : value.rindex("}")] if value.startswith("{") else value.partition(";")[0]).strip()
+        if key in LAYOUT_KEYS and self.fields.get(key, value).lower() != value.lower():
+            raise HyperrxError(f"{self.path} gives `{key}` twice, as {self.fields[key]!r} and {value!r}; remove one")
+        if value:
+            self.fields[key] = value
+
+    def integer(self, key: str, default: int | None = None) -> int:
+        if key not in self.fields:
+            if default is None:
+                raise HyperrxError(f"{self.path} has no `{key}` line; add one")
+            return default
+        if not (match := re.fullmatch(r"\+?(\d{1,30})(\.0*)?", self.fields[key])):
+            raise HyperrxError(f"{self.path}: `{key}` is {self.fields[key][:40]!r}; it must be a whole number")
+        return int(match[1])
+
+    def words(self, key: str) -> list[str]:
+        return [" ".join(word.split()) for word in self.fields[key].split(",")] if key in self.fields else []
+
+    def numbers(self, key: str, count: int) -> np.ndarray | None:
+        """A list of exactly `count` numbers, or None if the key is absent."""
+        if key not in self.fields:
+            return None
+        try:
+            values = np.array([float(word) for word in self.fields[key].replace(",", " ").split()])
+        except ValueError as error:
+            raise HyperrxError(f"{self.path}: `{key}` must hold only numbers ({str(error)[:80]})") from error
+        if len(values) != count:
+            raise HyperrxError(f"{self.path}: `{key}` has {len(values)} values, not {count}; correct or remove it")
+        return values
+
+    def number(self, key: str) -> float | None:
+        values = self.numbers(key, 1)
+        return None if values is None else float(values[0])
+
+    @property
+    def dtype(self) -> np.dtype:
+        code, order = self.integer("data type"), self.integer("byte order", 0)
+        if code not in DATA_TYPES:
+            cause = "is complex" if code in (6, 9) else "is unknown"
+            raise HyperrxError(f"{self.path}: data type {code} {cause}; use one of {', '.join(map(str, DATA_TYPES))}")
+        if order > 1:
+            raise HyperrxError(f"{self.path}: byte order is {order}; it must be 0 (little-endian) or 1 (big-endian)")
+        return np.dtype("<>"[order] + DATA_TYPES[code])
+
+    @property
+    def is_library(self) -> bool:
+        return "spectral library" in self.fields.get("file type", "").lower()
