@@ -5,16 +5,16 @@ The core keeps δP, which starts as the identity, so G = δg and Q = δq, and an
 
 from typing import NamedTuple
 
-from .settings import Settings, Words, require
+from .settings import Background, Settings, Words, require
 
 LOADING_FRACTION = 8
 #: The gain shares one exponent, from 0 to this. Beyond it, more bits of the gain fall below the inverse's last bit.
 MAX_GAIN_EXPONENT = 7
 #: Bits that the reciprocal square root carries below those of its result.
-ROOT_GUARD = 6
-#: Fraction and total bits of one window's term in a local summation.
+ROOT_GUARD = 2
+#: Fraction and total bits of one window's unsigned term in a local summation.
 TERM_FRACTION = 26
-TERM_BITS = 50
+TERM_BITS = 51
 #: The exponent that the score unit's floating-point format gives to zero.
 ZERO_EXPONENT = -1000
 
@@ -23,7 +23,7 @@ class Formats(NamedTuple):
     """Widths count the sign. `*_fraction` is the number of bits after the point."""
 
     sample: int
-    #: z: a sample less the reference pixel, or the constant c = 2 ** sample.
+    #: z: a sample less the reference pixel, or the constant c.
     vector: int
     #: δP, within ±4: its band entries stay within ±1, and the constant's entry needs the rest.
     inverse: int
@@ -69,6 +69,16 @@ def formats(words: Words) -> Formats:
     )
 
 
+def constant_bits(background: Background, words: Words) -> int:
+    """log₂ of the constant c that carries the mean under covariance.
+
+    Its entry of δP is δ / (n c²) plus a term that grows with the reference pixel's distance from the background. A window
+    leaves its reference behind, and needs a large c to bound that term. `causal` has a large n, and needs a small c to
+    keep the first term above the rounding.
+    """
+    return words.sample - 4 * (background.detector == "causal")
+
+
 def sample_range(settings: Settings) -> tuple[int, int]:
     """The least and the greatest sample."""
     span = 1 << settings.words.sample
@@ -94,3 +104,9 @@ def target_words(settings: Settings) -> list[int]:
         f"the target reaches {min(words)} to {max(words)}, outside the samples' {low} to {high}: give it the cube's units",
     )
     return words
+
+
+def vote_thresholds(settings: Settings) -> tuple[float, ...]:
+    """A stream cannot normalise by the whole image, so the core needs a threshold for each background."""
+    require(bool(settings.vote_thresholds), "the core votes against fixed thresholds: give --vote-threshold")
+    return settings.vote_thresholds

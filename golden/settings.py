@@ -102,6 +102,8 @@ class Words:
         for name, low, high in (("sample", 4, 16), ("inverse", 24, 52), ("gain", 12, 35)):
             bits = getattr(self, name)
             require(low <= bits <= high, f"{name} word of {bits} bits: use {low} to {high}")
+        least = self.sample + 12
+        require(self.inverse >= least, f"{self.sample}-bit samples need an inverse word of {least} bits or more")
 
 
 @dataclass(frozen=True)
@@ -150,15 +152,15 @@ class Settings:
         require_choice("fusion", self.fuse, FUSIONS)
         require_choice("statistics", self.statistics, STATISTICS)
         require_choice("measure", self.measure, MEASURES)
-        require(math.isfinite(self.loading) and self.loading >= 0, f"loading {self.loading}: give a variance, 0 or more")
+        require(
+            math.isfinite(self.loading) and self.loading >= 0, f"loading {self.loading}: give a variance, 0 or more"
+        )
         require(
             self.memory == 0 or (self.memory >= 128 and self.memory.bit_count() == 1),
             f"memory {self.memory}: use a power of two from 128 up, or 0 never to forget",
         )
         require(self.lanes >= 1, f"{self.lanes} lanes: use 1 or more")
-        require(
-            not any(map(math.isnan, (self.threshold, *self.vote_thresholds))), "a threshold is NaN: give a number"
-        )
+        require(not any(map(math.isnan, (self.threshold, *self.vote_thresholds))), "a threshold is NaN: give a number")
         require(
             len(self.vote_thresholds) in (0, len(self.backgrounds)),
             f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",

@@ -5,7 +5,7 @@ import struct
 import zlib
 from dataclasses import asdict, dataclass
 
-from ..golden.formats import LOADING_FRACTION, loading_word, target_words
+from ..golden.formats import LOADING_FRACTION, loading_word, target_words, vote_thresholds
 from ..golden.settings import MEASURES, Settings, require
 
 MAGIC = 0x48525821  # "HRX!"
@@ -122,8 +122,7 @@ def register_writes(settings: Settings, width: int, *, height: int = 0, no_data:
         "NO_DATA": [(no_data or 0) & sample_mask],
     }
     if settings.fuse == "vote":
-        require(bool(settings.vote_thresholds), "the core votes against fixed thresholds: give --vote-threshold")
-        values["VOTE_THRESHOLD"] = [float_word(threshold) for threshold in settings.vote_thresholds]
+        values["VOTE_THRESHOLD"] = [float_word(threshold) for threshold in vote_thresholds(settings)]
     if settings.measure != "anomaly":
         values["TARGET"] = [word & sample_mask for word in target_words(settings)]
     return {registers[name].address + index: word for name, words in values.items() for index, word in enumerate(words)}

@@ -1,1 +1,5 @@
 """The bit-exact model of the gateware."""
+
+from .core import average, score
+
+__all__ = ["average", "score"]

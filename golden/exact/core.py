@@ -1,0 +1,111 @@
+"""The whole core: band averaging, each background's schedule, fusion and the threshold."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bands import band_edges
+from ..formats import constant_bits, formats, loading_word, sample_range, target_words, vote_thresholds
+from ..restarts import longest_segment, warm_up
+from ..scores import Scores, Status
+from ..settings import MEASURES, Background, Settings, require
+from . import streams, windows, woodbury
+from .arithmetic import LARGEST_SINGLE, kernel, to_single
+from .frame import Frame
+
+
+def average(samples: NDArray[np.integer], settings: Settings) -> NDArray[np.int32]:
+    """Adjacent bands averaged down to `settings.bands`, rounded half up."""
+    if settings.bands == settings.input_bands:
+        return np.ascontiguousarray(samples, np.int32)
+    edges = band_edges(settings.input_bands, settings.bands)
+    sizes = np.diff(edges).astype(np.int32)
+    return (np.add.reduceat(samples, edges[:-1], axis=-1, dtype=np.int32) + sizes // 2) // sizes
+
+
+@kernel
+def _product(a: NDArray[np.float32], b: NDArray[np.float32]) -> None:
+    for index in range(len(a)):
+        a[index] = to_single(np.float64(a[index]) * np.float64(b[index]))
+
+
+def _run(frame: Frame, background: Background, settings: Settings) -> woodbury.Integers:
+    job = woodbury.Job(
+        form=formats(settings.words),
+        bands=settings.bands,
+        covariance=settings.covariance,
+        measure=woodbury.RESIDUAL if background.detector == "crd" else MEASURES.index(settings.measure),
+        delta=background.pixels * loading_word(settings),
+        constant_bits=constant_bits(background, settings.words),
+    )
+    longest = longest_segment(background)
+    match background.detector:
+        case "causal":
+            return streams.causal(frame, job, settings.memory, warm_up(settings.bands))
+        case "causal-array":
+            return streams.causal_array(frame, job, background.outer)
+        case "causal-matrix":
+            return windows.causal_matrix(frame, job, background.outer, longest)
+        case "ls" | "bs-ls":
+            return windows.local_summation(frame, job, background.outer, background.detector == "bs-ls", longest)
+    return windows.local(frame, job, background.outer, background.inner, longest)
+
+
+def _as_single(threshold: float) -> np.float32:
+    with np.errstate(over="ignore"):
+        return np.float32(threshold)
+
+
+def _check(samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_]) -> None:
+    settings.require_gateware()
+    require(
+        samples.ndim == 3 and samples.shape[2] == settings.input_bands and samples.dtype.kind in "iu",
+        f"the model takes integers as rows × columns × {settings.input_bands}, not {samples.dtype} {samples.shape}",
+    )
+    require(valid.shape == samples.shape[:2], f"a mask of {valid.shape} does not fit samples of {samples.shape}")
+    low, high = sample_range(settings)
+    inside = (samples.min(axis=2) >= low) & (samples.max(axis=2) <= high)
+    require(bool((inside | ~valid).all()), f"samples lie outside {low} to {high}: scale them to the sample word")
+
+
+def score(
+    samples: NDArray[np.integer],
+    settings: Settings,
+    valid: NDArray[np.bool_] | None = None,
+    *,
+    headroom: dict[str, tuple[int, int]] | None = None,
+) -> Scores:
+    """What the gateware gives for one frame of rows × columns × input bands, bit for bit.
+
+    `headroom`, if given, is filled with the bits that each stage used and the bits that it has.
+    """
+    valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
+    _check(samples, settings, valid)
+    rows, columns = valid.shape
+    pixels = np.require(average(samples, settings).reshape(-1, settings.bands), requirements=["C", "W"])
+    target = np.array(target_words(settings) if settings.measure != "anomaly" else [0] * settings.bands, np.int64)
+    values, status = np.zeros(valid.size, np.float32), np.zeros(valid.size, np.uint8)
+    peaks = []
+    for number, background in enumerate(settings.backgrounds):
+        frame = Frame(rows, columns, pixels, valid.flatten(), target, np.zeros_like(values), np.zeros_like(status))
+        peaks.append(_run(frame, background, settings))
+        status |= frame.status
+        if settings.fuse == "vote":
+            values += frame.values > _as_single(vote_thresholds(settings)[number])
+        elif number == 0:
+            values = frame.values
+        elif settings.fuse == "max":
+            values = np.maximum(values, frame.values)
+        else:
+            _product(values, frame.values)
+        status[np.maximum(abs(values), abs(frame.values)) == LARGEST_SINGLE] |= np.uint8(Status.SATURATED)
+    if headroom is not None:
+        form, peak = formats(settings.words), np.bitwise_or.reduce(peaks)
+        for stage, index, bits in (
+            ("inverse", woodbury.PEAK_INVERSE, form.inverse),
+            ("projection", woodbury.PEAK_PROJECTION, form.inverse),
+            ("leverage", woodbury.PEAK_LEVERAGE, form.total),
+        ):
+            headroom[stage] = (int(peak[index]).bit_length() + 1, bits)
+    values = np.where(valid, values.reshape(valid.shape), np.float32(0))
+    status = np.where(valid, status.reshape(valid.shape), np.uint8(Status.INVALID))
+    return Scores(values, status, valid & (values > _as_single(settings.threshold)))

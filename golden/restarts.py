@@ -1,0 +1,19 @@
+"""When an inverse starts afresh. These numbers decide every rounding, so the model and the gateware share them."""
+
+from .settings import Background
+
+#: A line is cut into batches of this many segments of equal length. Each segment restarts its window, so the segments
+#: of a batch are independent and can take turns on the lanes.
+SEGMENTS = 8
+#: `causal` follows tᵀP t by recursion, and computes it afresh at every pixel up to this count and at each multiple.
+TARGET_REFRESH = 64
+
+
+def longest_segment(background: Background) -> int:
+    """Positions that a window slides between restarts, at most."""
+    return 4 * background.outer
+
+
+def warm_up(bands: int) -> int:
+    """`causal` flags its scores until its background holds more pixels than this."""
+    return 2 * bands
