@@ -1,1 +1,32 @@
-"""The cocotb runner, drivers and benches."""
+"""Simulation of the gateware with cocotb. See docs/simulation.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .driver import Driver
+    from .elaborate import core_verilog
+    from .player import Recording, play
+    from .scene import Simulation, simulate
+    from .scoreboard import Scoreboard
+    from .script import Script
+
+__all__ = ["Driver", "Recording", "Scoreboard", "Script", "Simulation", "core_verilog", "play", "simulate"]
+
+# Imported on first use, so that a bench pays only for what it needs.
+_MODULES = {
+    "Driver": "driver",
+    "Recording": "player",
+    "Scoreboard": "scoreboard",
+    "Script": "script",
+    "Simulation": "scene",
+    "core_verilog": "elaborate",
+    "play": "player",
+    "simulate": "scene",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -1,0 +1,1 @@
+"""The core as files for someone else's design."""

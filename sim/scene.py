@@ -1,0 +1,81 @@
+"""One frame through the RTL, checked against the bit-exact model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..golden import exact
+from ..golden.scores import Scores
+from ..golden.settings import Settings, require
+from ..hdl.timing import frame_cycles
+from .player import WAVE_CYCLES, play
+from .scoreboard import score_words, unpack_scores
+from .script import Script
+
+#: From about this many cycles, optimising the model saves more time than it takes.
+LONG_RUN = 300_000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    #: What the RTL gave, and what the model did.
+    scores: Scores
+    expected: Scores
+    #: Pixels at which they differ in any bit of the score, the status, the detection or the marks.
+    mismatches: int
+    #: From the first sample taken to the last score taken, both included.
+    cycles: int
+    working_cycles: int
+    #: Time spent simulating, without compiling.
+    seconds: float
+
+    @property
+    def cycles_per_pixel(self) -> float:
+        return self.cycles / self.scores.values.size
+
+    @property
+    def cycles_per_second(self) -> float:
+        return self.cycles / self.seconds
+
+
+def simulate(
+    samples: NDArray[np.integer],
+    settings: Settings,
+    valid: NDArray[np.bool_] | None = None,
+    *,
+    waves: str | Path | None = None,
+    wave_cycles: range = WAVE_CYCLES,
+    progress: bool = False,
+    gaps: float = 0.0,
+    stalls: float = 0.0,
+    seed: int = 0,
+) -> Simulation:
+    """Stream `samples`, rows × columns × input bands, through a core built from `settings`. See `play` for the rest."""
+    settings.require_gateware()
+    require(samples.ndim == 3, f"samples of shape {samples.shape}: give rows × columns × bands")
+    rows, columns, _ = samples.shape
+    script = Script(settings).configure(settings, columns).frame(samples, valid).drain()
+    expected = exact.score(samples, settings, valid)
+    recording = play(
+        script,
+        gaps=gaps,
+        stalls=stalls,
+        seed=seed,
+        effort="fast" if frame_cycles(settings, rows, columns) > LONG_RUN else "quick",
+        waves=waves,
+        wave_cycles=wave_cycles,
+        progress=rows * columns if progress else 0,
+    )
+    count = len(recording.words)
+    require(count == rows * columns, f"the core gave {count} scores for {rows * columns} pixels")
+    words = recording.words.reshape(rows, columns)
+    return Simulation(
+        scores=unpack_scores(words),
+        expected=expected,
+        mismatches=int(np.count_nonzero(words != score_words(expected))),
+        cycles=int(recording.stamps[-1] - recording.starts[0]) + 1,
+        working_cycles=recording.working_cycles,
+        seconds=recording.seconds,
+    )
