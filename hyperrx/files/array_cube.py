@@ -63,7 +63,7 @@ def _cube_name(path: Path, variables: Variables, axes_given: bool) -> str:
 
 
 def _wavelength_lists(variables: Variables) -> list[np.ndarray]:
-    return [array for name, array in variables.items() if wavelengths.NAME.search(name) and array.squeeze().ndim == 1]
+    return [array for name, array in variables.items() if wavelengths.is_list(name, array)]
 
 
 def _order(subject: str, array: np.ndarray, others: Variables) -> str:

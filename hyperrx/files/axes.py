@@ -14,6 +14,8 @@ BY_BAND_AXIS = ("bands,rows,columns", "rows,bands,columns", "rows,columns,bands"
 INTERLEAVES = dict(zip(("bsq", "bil", "bip"), BY_BAND_AXIS, strict=True))
 LETTERS = {"r": "rows", "y": "rows", "l": "rows", "c": "columns", "x": "columns", "s": "columns", "b": "bands"}
 WORDS = {"row": "rows", "line": "rows", "col": "columns", "column": "columns", "sample": "columns", "band": "bands"}
+SAMPLED = 48  # slices of each axis that are looked at
+CLEARLY = 2.5
 
 
 def arrange(array: np.ndarray, axes: str | Sequence[str]) -> np.ndarray:
@@ -46,4 +48,25 @@ def _parse(axes: str) -> dict[str, int]:
 
 
 def likely_band_axis(array: np.ndarray) -> int:
-    return 2
+    """The last axis, unless the samples speak clearly for another.
+
+    Bands are mixtures of a few materials' images, so a few components explain the slices along that axis far better
+    than those along rows or columns. White noise hides this; then a square image with a mean spectrum still shows.
+    """
+    size = min(SAMPLED, *array.shape)
+    if size < 6:
+        return 0 if 1 < array.shape[0] < 6 and array.shape[1] == array.shape[2] >= SAMPLED else 2
+    sample = array[np.ix_(*(np.linspace(0, length - 1, size).astype(int) for length in array.shape))].astype(float)
+    sample[~(abs(sample) < 1e30)] = 0
+    unexplained, profile = [], []
+    for axis in range(3):
+        slices = np.moveaxis(sample, axis, 0).reshape(size, -1)
+        energy = np.linalg.eigvalsh(np.cov(slices))
+        unexplained.append(energy[: -(size // 6)].sum() + 1e-9 * energy[-1])
+        profile.append(slices.mean(axis=1).var())
+    best = int(np.argmin(unexplained))
+    if CLEARLY * unexplained[best] < unexplained[2]:
+        return best
+    square = array.shape[0] != array.shape[1] == array.shape[2]
+    undecided = unexplained[0] < CLEARLY * unexplained[2]
+    return 0 if square and undecided and profile[0] > 100 * max(profile[1:]) else 2

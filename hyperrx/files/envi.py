@@ -69,9 +69,7 @@ class Raster:
                 f" ({dimensions(self.shape)} {self.dtype.name}); copy it again, or correct the header"
             )
         if size > needed:
-            self.notes.append(
-                f"the binary is longer than the {needed} bytes that its header describes: check the sizes"
-            )
+            self.notes.append(f"read only the {needed} bytes that the header describes; the binary is longer")
 
     def _unpack(self, needed: int) -> None:
         """Into a nameless temporary file: BSQ needs to seek, and the checksum is known only at the end."""

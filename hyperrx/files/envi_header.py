@@ -29,7 +29,7 @@ class Header:
             if not equals:
                 continue
             key = " ".join(key.lower().replace("_", " ").split())
-            parts = [value or ""]
+            parts = [value]
             while value.startswith("{") and "}" not in parts[-1]:
                 if (following := next(remaining, None)) is None:
                     raise HyperrxError(f"{path} ends inside the braces of `{key}`; it is cut short or lacks a }}")

@@ -1,17 +1,184 @@
-"""The target spectrum, on the cube's kept bands."""
+"""The target spectrum, on the cube's kept bands and in its units."""
 
+import os
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hyperrx.files.cube import Cube
-from hyperrx.files.kinds import file_kind
-from hyperrx.files.variables import is_real, load_variables, only
-from hyperrx.files.wavelengths import NAME
+from hyperrx.files.messages import dimensions, listing
+from hyperrx.files.spectra import Spectrum, read_spectra
+from hyperrx.golden.errors import HyperrxError
+
+PIXEL = re.compile(r"\s*(-?\d{1,12})\s*,\s*(-?\d{1,12})\s*")
+TARGET_NAME = re.compile(r"target|tgt", re.IGNORECASE)
+SIDE_NAME = re.compile(r"fwhm|bbl|std|sigma|uncertain|^resolution|^(band|channel|index|id)$|bands$", re.IGNORECASE)
+OTHER_UNITS = 30  # a target this many times brighter or darker than the scene is probably not in its units
 
 
-def read_target(spec: str, cube: Cube, *, variable: str | None = None) -> np.ndarray:
-    path = Path(spec)
-    variables = load_variables(path, file_kind(path))
-    fitting = {k: v for k, v in variables.items() if is_real(v) and v.size == cube.shape[2] and not NAME.search(k)}
-    return variables[variable or only(path, fitting, variables, "spectrum", "--target-variable")].ravel().astype(float)
+def read_target(spec: Any, cube: Cube, *, variable: str | None = None) -> np.ndarray:
+    """One float64 for each kept band, from FILE, FILE:NAME, ROW,COLUMN, a (row, column) tuple or an array.
+
+    What was done is added to `cube.notes`, and the file to `cube.sources`.
+    """
+    if isinstance(spec, tuple) and len(spec) == 2 and all(isinstance(part, int | np.integer) for part in spec):
+        values = _pixel(cube, *spec)
+    elif not isinstance(spec, str | os.PathLike):
+        values = _on_bands("the target", Spectrum(_vector(spec)), cube)
+    elif match := PIXEL.fullmatch(os.fspath(spec)):
+        values = _pixel(cube, int(match[1]), int(match[2]))
+    else:
+        path, name = _split(os.fspath(spec))
+        spectrum = _choose(path, read_spectra(path, _band_counts(cube)), name or variable, cube)
+        subject = f"{spectrum.label} in {path}" if spectrum.label else str(path)
+        _note(cube, f"the target is {subject}")
+        values = _in_cube_units(_on_bands(subject, spectrum, cube), spectrum.reflectance_scale, cube)
+        if path not in cube.sources:
+            cube.sources.append(path)
+    if not values.any():
+        raise HyperrxError("the target is zero in every band, so nothing can match it; pick another")
+    return values
+
+
+def _note(cube: Cube, note: str) -> None:
+    if note not in cube.notes:
+        cube.notes.append(note)
+
+
+def _band_counts(cube: Cube) -> set[int]:
+    return {cube.shape[2], cube.file_bands}
+
+
+def _vector(spec: Any) -> np.ndarray:
+    try:
+        values = np.atleast_1d(np.asarray(spec, float).squeeze())
+    except (TypeError, ValueError) as error:
+        raise HyperrxError("a target is a file, a pixel or a list of numbers") from error
+    if values.ndim != 1:
+        raise HyperrxError(f"the target is {dimensions(values.shape)}; give one spectrum")
+    return values
+
+
+def _pixel(cube: Cube, row: int, column: int) -> np.ndarray:
+    rows, columns, _ = cube.shape
+    if not (0 <= row < rows and 0 <= column < columns):
+        raise HyperrxError(
+            f"pixel {row},{column} is outside the cube; give ROW,COLUMN, 0,0 to {rows - 1},{columns - 1}"
+        )
+    line = row
+    for block, valid in cube.blocks():
+        if line < len(block):
+            if valid[line, column]:
+                return block[line, column].astype(float)
+            break
+        line -= len(block)
+    raise HyperrxError(f"pixel {row},{column} has no data; pick another")
+
+
+def _split(spec: str) -> tuple[Path, str]:
+    """A colon may also be part of a path or of a spectrum's name: the longest part that is a file is the file."""
+    for end in reversed([index for index, character in enumerate(spec + ":") if character == ":"]):
+        if os.path.isfile(spec[:end]):
+            return Path(spec[:end]), spec[end + 1 :]
+    return Path(spec), ""
+
+
+def _choose(path: Path, spectra: list[Spectrum], name: str | None, cube: Cube) -> Spectrum:
+    if name:
+        spectra = _called(path, spectra, name)
+    for likely in (
+        lambda each: not SIDE_NAME.search(each.name or each.variable),
+        lambda each: len(np.unique(each.values)) > 2,
+        lambda each: len(each.values) in _band_counts(cube) or each.wavelengths is not None,
+        lambda each: not name and TARGET_NAME.search(each.variable),
+    ):
+        spectra = [each for each in spectra if likely(each)] or spectra
+    if len(spectra) == 1:
+        return spectra[0]
+    if not any(len(each.values) in _band_counts(cube) or each.wavelengths is not None for each in spectra):
+        lengths = listing(sorted({str(len(each.values)) for each in spectra}))
+        raise HyperrxError(f"{path} has no spectrum of {cube.shape[2]} bands, only lists of {lengths}; check the file")
+    raise HyperrxError(
+        f"{path} has {len(spectra)} spectra{f' like {name!r}' if name else ''}: {listing(each.label for each in spectra)};"
+        " pick one by name or number with --target-variable, or as FILE:NAME"
+    )
+
+
+def _called(path: Path, spectra: list[Spectrum], name: str) -> list[Spectrum]:
+    """By whole name or number; failing that, by any part of a name, in any case."""
+    for matches in (
+        lambda each: name in (each.name, each.variable, each.label, f"{each.variable}[{each.number}]"),
+        lambda each: name == str(each.number),
+        lambda each: name.casefold() == each.name.casefold(),
+        lambda each: not name.isdigit() and name.casefold() in (each.name or each.variable).casefold(),
+    ):
+        if found := [each for each in spectra if matches(each)]:
+            return found
+    labels = listing(dict.fromkeys(each.name or each.variable or each.label or "one with no name" for each in spectra))
+    raise HyperrxError(f"{path} has no spectrum {name!r}; it holds {labels}")
+
+
+def _on_bands(subject: str, spectrum: Spectrum, cube: Cube) -> np.ndarray:
+    values, centres = spectrum.values, spectrum.wavelengths
+    fits = len(values) in _band_counts(cube)
+    kept = cube.kept_bands if len(values) == cube.file_bands else slice(None)
+    if centres is not None and cube.wavelengths is not None:
+        same = fits and np.allclose(centres[kept], cube.wavelengths, rtol=0, atol=0.1 * _spacing(cube.wavelengths))
+        if not (same and np.isfinite(values[kept]).all()):
+            return _resampled(subject, values, centres, cube.wavelengths, cube)
+    if not fits:
+        counts = " or ".join(str(count) for count in sorted(_band_counts(cube)))
+        lacking = "the cube" if cube.wavelengths is None else "the target"
+        raise HyperrxError(
+            f"{subject} has {len(values)} values, but the cube has {counts} bands, and {lacking} has no wavelengths"
+            " to match them by; give one value a band"
+        )
+    if len(missing := cube.kept_bands[~np.isfinite(values[kept])]):
+        raise HyperrxError(f"{subject} has no value in band {listing(map(str, missing))} (from 0); fill the gap")
+    return values[kept]
+
+
+def _spacing(centres: np.ndarray) -> float:
+    steps = np.diff(np.unique(centres))
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def _resampled(subject: str, values: np.ndarray, centres: np.ndarray, wanted: np.ndarray, cube: Cube) -> np.ndarray:
+    """Linear interpolation, which may reach one band past the target's ends and no further."""
+    known = np.isfinite(values)
+    if not known.any():
+        raise HyperrxError(f"{subject} has no values; pick another")
+    order = np.argsort(centres[known], kind="stable")
+    values, centres = values[known][order], centres[known][order]
+    reach = _spacing(wanted)
+    if wanted.min() < centres[0] - reach or wanted.max() > centres[-1] + reach:
+        raise HyperrxError(
+            f"{subject} covers {centres[0]:.0f} to {centres[-1]:.0f} nm, but the cube's bands run from"
+            f" {wanted.min():.0f} to {wanted.max():.0f} nm; give a spectrum that covers them, or crop the cube's bands"
+        )
+    gaps = np.sum(abs(wanted[:, None] - centres).min(axis=1) > 2 * max(reach, _spacing(centres)))
+    across = f", {gaps} of them across gaps in it" if gaps else ""
+    _note(cube, f"interpolated the target from {len(values)} wavelengths to the cube's {len(wanted)}{across}")
+    return np.interp(wanted, centres, values)
+
+
+def _in_cube_units(values: np.ndarray, scale: float | None, cube: Cube) -> np.ndarray:
+    """Follow ENVI's reflectance scale factors. One that only one side states counts if the sizes bear it out."""
+    pixels = next((block[valid] for block, valid in cube.blocks() if block.any()), None)
+    level = 0 if pixels is None else np.median(abs(pixels[:: 1 + len(pixels) // 1000].astype(float)).mean(axis=1))
+    if not level or not values.any():
+        return values
+
+    def agrees(factor: float) -> bool:
+        return 1 / OTHER_UNITS < factor * abs(values).mean() / level < OTHER_UNITS
+
+    factor = (cube.reflectance_scale or 1) / (scale or 1)
+    if factor == 1 or not ((scale and cube.reflectance_scale) or (agrees(factor) and not agrees(1))):
+        factor = 1
+    else:
+        _note(cube, f"multiplied the target by {factor:g}, following the reflectance scale factor")
+    if not agrees(factor):
+        _note(cube, f"check the target's units: it averages {factor * abs(values).mean():.3g}, the scene {level:.3g}")
+    return values * factor

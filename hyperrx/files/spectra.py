@@ -1,0 +1,148 @@
+"""The spectra that a file holds: a table, the variables of an archive, or an ENVI library."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hyperrx.files import wavelengths
+from hyperrx.files.envi import Raster
+from hyperrx.files.kinds import ARRAY_KINDS, file_kind
+from hyperrx.files.messages import dimensions
+from hyperrx.files.text_table import read_table
+from hyperrx.files.variables import Variables, described, is_real, load_variables
+from hyperrx.golden.errors import HyperrxError
+
+DELETED = 1e30  # libraries mark deleted channels with a huge value, such as USGS's -1.23e34
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """`number` is its column or row in a table of several. Missing values are NaN."""
+
+    values: np.ndarray
+    wavelengths: np.ndarray | None = None
+    name: str = ""
+    variable: str = ""
+    number: int | None = None
+    reflectance_scale: float | None = None
+
+    @property
+    def label(self) -> str:
+        return (self.name or self.variable) + ("" if self.number is None else f"[{self.number}]")
+
+
+def read_spectra(path: Path, band_counts: set[int]) -> list[Spectrum]:
+    """`band_counts`, the lengths that would fit the cube, tell which way a table runs."""
+    kind = file_kind(path)
+    if kind in ARRAY_KINDS:
+        spectra = _from_variables(path, load_variables(path, kind), band_counts)
+    elif kind == "envi":
+        spectra = _from_envi(Raster(path))
+    elif kind == "other":
+        table = read_table(path)
+        spectra = _from_table(table.numbers, band_counts, table.column_names, table.row_names)
+    else:
+        raise HyperrxError(f"{path} is an image, not a spectrum; give a spectrum, or a pixel of the cube as ROW,COLUMN")
+    if not spectra:
+        raise HyperrxError(f"{path} holds wavelengths or band numbers but no spectrum; add a column of values")
+    return [replace(each, values=np.where(abs(each.values) < DELETED, each.values, np.nan)) for each in spectra]
+
+
+def _from_envi(raster: Raster) -> list[Spectrum]:
+    header, (rows, columns, bands) = raster.header, raster.shape
+    if not (bands == 1 if header.is_library else rows * columns == 1):
+        raise HyperrxError(
+            f"{header.path} describes an image ({dimensions(raster.shape)}), not a spectral library;"
+            " give a spectrum, or a pixel of the cube as ROW,COLUMN"
+        )
+    stored = raster.lines(0, rows).reshape(rows, -1)
+    values = np.where(stored == header.number("data ignore value"), np.nan, stored.astype(float))
+    if (good := header.numbers("bbl", values.shape[1])) is not None:
+        values[:, good == 0] = np.nan
+    if (gains := header.numbers("data gain values", bands)) is not None:
+        values *= gains
+    if (offsets := header.numbers("data offset values", bands)) is not None:
+        values += offsets
+    names = header.words("spectra names") + [""] * rows
+    centres, scale = raster.wavelengths(values.shape[1]), header.number("reflectance scale factor")
+    return [
+        Spectrum(row, centres, names[number], number=number if rows > 1 else None, reflectance_scale=scale)
+        for number, row in enumerate(values)
+    ]
+
+
+def _from_table(
+    numbers: np.ndarray, band_counts: set[int], column_names: list[str], row_names: list[str]
+) -> list[Spectrum]:
+    """Spectra run down the columns or along the rows, and one column or row may be their wavelengths."""
+
+    def evidence(lines: np.ndarray, names: list[str]) -> tuple[bool, ...]:
+        axis = len(lines) > 1 and _wavelength_line(lines, names) is not None
+        return axis and lines.shape[1] > 2, lines.shape[1] in band_counts, lines.shape[1] > len(lines)
+
+    lines, names = max((numbers.T, column_names), (numbers, row_names), key=lambda way: evidence(*way))
+    if len(lines) == 1:
+        return [Spectrum(lines[0], _wavelengths_in(column_names if names is row_names else []), names[0])]
+    axis = _wavelength_line(lines, names)
+    centres = None if axis is None else wavelengths.nanometres(lines[axis], names[axis])
+    return [
+        Spectrum(line, centres, name, number=number)
+        for number, (line, name) in enumerate(zip(lines, names, strict=True))
+        if number != axis and not wavelengths.is_index(line)
+    ]
+
+
+def _wavelengths_in(headings: list[str]) -> np.ndarray | None:
+    """Headings such as 450nm above a row of values."""
+    found = [re.fullmatch(r"(\d+(?:\.\d+)?) *(?:nm|[uµμ]m)", heading, re.IGNORECASE) for heading in headings]
+    return (
+        wavelengths.nanometres(np.array([float(each[1]) for each in found if each])) if found and all(found) else None
+    )
+
+
+def _wavelength_line(lines: np.ndarray, names: list[str]) -> int | None:
+    """One that is named so, or else the first, band numbers aside, if it runs like wavelengths."""
+    for number, name in enumerate(names):
+        if wavelengths.NAME.search(name) and wavelengths.is_steady(lines[number]):
+            return number
+    first = int(wavelengths.is_index(lines[0]))
+    return first if first < len(lines) - 1 and wavelengths.is_plausible(lines[first]) else None
+
+
+def _from_variables(path: Path, variables: Variables, band_counts: set[int]) -> list[Spectrum]:
+    spectra = []
+    for variable, array in variables.items():
+        table = np.atleast_2d(array.squeeze())
+        if not is_real(array) or table.ndim > 2 or (array.size == 1 and 1 not in band_counts):
+            continue
+        if _is_text(array) or (wavelengths.is_list(variable, array) and len(variables) > 1):
+            continue
+        struct = variable.rpartition(".")[0]
+        nearby = {name: other for name, other in variables.items() if name.rpartition(".")[0] == struct}
+        lists = [other for name, other in nearby.items() if name != variable and wavelengths.is_list(name, other)]
+        labels = [_strings(other) for name, other in nearby.items() if re.search("name|label", name, re.I)]
+        row_names, column_names = (
+            next((each for each in labels if len(each) == size), [""] * size) for size in table.shape
+        )
+        counts = band_counts | {other.size for other in lists}
+        for each in _from_table(table.astype(float), counts, column_names, row_names):
+            shared = next((wavelengths.nanometres(other) for other in lists if other.size == len(each.values)), None)
+            centres = shared if each.wavelengths is None else each.wavelengths
+            spectra.append(replace(each, variable=variable, wavelengths=centres))
+    if not spectra:
+        raise HyperrxError(f"{path} has no spectrum; it holds {described(variables)}")
+    return spectra
+
+
+def _is_text(array: np.ndarray) -> bool:
+    """Old MATLAB files hold names as rows of character codes, padded with spaces."""
+    codes = array.ndim == 2 and min(array.shape) > 1 and array.dtype == np.uint8
+    return codes and array.max() < 127 and np.mean(array == ord(" ")) > 0.1
+
+
+def _strings(array: np.ndarray) -> list[str]:
+    if _is_text(array):
+        return [row.tobytes().decode().strip() for row in array]
+    return [text.strip() for text in array.ravel().astype(str)] if array.dtype.kind == "U" else []
