@@ -20,6 +20,8 @@ class Scene:
     valid: np.ndarray
     rows: int
     columns: int
+    #: For a strip of a longer cube: that cube's `span`.
+    whole_span: float = 0.0
 
     @classmethod
     def of(cls, cube: np.ndarray, bands: int, valid: np.ndarray | None = None) -> "Scene":
@@ -33,13 +35,13 @@ class Scene:
         if valid is not None:
             require(np.shape(valid) == usable.shape, f"a mask of shape {np.shape(valid)}: give {usable.shape}")
             usable &= np.asarray(valid, bool)
-        pixels = np.ascontiguousarray(cube, np.float64).reshape(-1, bands)
+        pixels = np.require(cube, np.float64, ["C", "A", "W"]).reshape(-1, bands)
         return cls(pixels, usable.ravel(), cube.shape[0], cube.shape[1])
 
     @cached_property
     def span(self) -> float:
         """The range of the valid samples: the 1 of a paper that scales its cube to 0..1."""
-        return float(np.ptp(self.pixels[self.valid])) or 1.0
+        return self.whole_span or float(np.ptp(self.pixels[self.valid])) or 1.0
 
     def take(self, indices: np.ndarray) -> np.ndarray:
         """The valid pixels among `indices`."""

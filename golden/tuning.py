@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .settings import require, require_choice
+from .settings import Background, require, require_choice
 
 WEIGHTINGS = ("ridge", "distance")
 #: The (inner, outer) pairs of Li and Du's decision fusion.
@@ -35,6 +35,10 @@ class Tuning:
         require(0 < self.purity <= 1, f"purity {self.purity}: give a share above 0 and up to 1")
         require(0 < self.cutoff <= 0.5, f"cutoff {self.cutoff}: give a share above 0 and up to 0.5")
         require(self.votes >= 0, f"{self.votes} votes: give 1 or more, or 0 for half the windows")
+
+    def needs_span(self, background: Background) -> bool:
+        """Whether this background's scores depend on the range of the whole cube."""
+        return background.detector == "kernel" or (background.detector in ("crd", "sdbp") and self.weighting != "ridge")
 
 
 DEFAULT_TUNING = Tuning()

@@ -1,5 +1,5 @@
 """The float64 detectors at speed. They equal `hyperrx.golden.definitions`."""
 
-from ..golden.definitions import score
+from .engine import score, score_stream
 
-__all__ = ["score"]
+__all__ = ["score", "score_stream"]

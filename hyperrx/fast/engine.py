@@ -1,0 +1,149 @@
+"""Scoring a whole cube, or a stream of lines in bounded memory."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..golden.definitions import Scene
+from ..golden.fusion import fuse
+from ..golden.settings import Background, Settings, require
+from ..golden.statistics import Moments
+from ..golden.tuning import DEFAULT_TUNING, Tuning
+from ..golden.windows import require_fit
+from .whole import NOTHING, Blocks, Whole, scene_moments, stream_moments
+
+#: Scores a range of a scene's pixels. Ranges come in order, and each holds a valid pixel.
+Scorer = Callable[[Scene, range], np.ndarray]
+
+#: Samples in a strip of a stream, unless its windows need more.
+STRIP = 1 << 21
+
+
+def _scorer(background: Background, settings: Settings, tuning: Tuning, gather: Callable[[], Moments]) -> Scorer:
+    """`gather` gives the whole image's moments. Numba is imported only for the detectors that use it."""
+    if background.detector == "global":
+        whole = cache(lambda: Whole(gather(), settings))
+        return lambda scene, wanted: whole()(scene, wanted)
+    if background.detector == "causal":
+        from .growing import Growing
+
+        return Growing(settings)
+    if background.detector in ("ls", "bs-ls"):
+        from .summation import summation_scores
+
+        return lambda scene, wanted: summation_scores(scene, wanted, background, settings)
+    from .windowed import windowed_scores
+
+    return lambda scene, wanted: windowed_scores(scene, wanted, background, settings, tuning)
+
+
+def _maps(scorers: list[Scorer], scene: Scene, lines: range) -> list[np.ndarray]:
+    """Each background's scores for some lines of a scene, with NaN at invalid pixels."""
+    wanted = range(lines.start * scene.columns, lines.stop * scene.columns)
+    valid = scene.valid[wanted.start : wanted.stop]
+    scores = (scorer(scene, wanted) if valid.any() else 0.0 for scorer in scorers)
+    return [np.where(valid, each, np.nan).reshape(-1, scene.columns) for each in scores]
+
+
+def _merge_copied_bands(scene: Scene, settings: Settings) -> tuple[Scene, Settings]:
+    """Replace k identical bands by one, times √k. Distances stay, and backgrounds are no longer singular for it."""
+    rows = scene.pixels[scene.valid]
+    if settings.target is not None:
+        rows = np.vstack([rows, settings.target])
+    copies: dict[bytes, list[int]] = {}
+    for band in range(settings.bands):
+        copies.setdefault(rows[:, band].tobytes(), []).append(band)
+    if len(copies) == settings.bands:
+        return scene, settings
+    kept, scale = [bands[0] for bands in copies.values()], np.sqrt([len(bands) for bands in copies.values()])
+    origin = rows[0, kept] * settings.covariance  # an offset would magnify the rounding of the product
+    pixels = np.zeros((len(scene.pixels), len(kept)))
+    pixels[scene.valid] = (scene.pixels[scene.valid][:, kept] - origin) * scale
+    target = None if settings.target is None else tuple((rows[-1, kept] - origin) * scale)
+    return replace(scene, pixels=pixels), replace(settings, bands=len(kept), target=target)
+
+
+def score(
+    cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None, *, tuning: Tuning = DEFAULT_TUNING
+) -> np.ndarray:
+    """The fused score map of a rows × columns × `settings.bands` cube, with NaN at invalid pixels."""
+    scene = Scene.of(cube, settings.bands, valid)
+    for background in settings.backgrounds:
+        require_fit(background, scene.rows, scene.columns)
+    slow_if_singular = any(each.detector != "global" for each in settings.backgrounds)
+    if (
+        not settings.loading
+        and slow_if_singular
+        and scene.valid.any()
+        and not any(map(tuning.needs_span, settings.backgrounds))
+    ):
+        scene, settings = _merge_copied_bands(scene, settings)
+    scorers = [
+        _scorer(background, settings, tuning, lambda: scene_moments(scene, settings.covariance))
+        for background in settings.backgrounds
+    ]
+    return fuse(_maps(scorers, scene, range(scene.rows)), settings, tuning)
+
+
+def _span(blocks: Blocks, bands: int) -> float:
+    """`Scene.span` of a stream."""
+    low, high = np.inf, -np.inf
+    for lines, valid in blocks:
+        scene = Scene.of(lines, bands, valid)
+        samples = scene.pixels[scene.valid]
+        low, high = samples.min(initial=low), samples.max(initial=high)
+    return float(high - low) if high > low else 1.0
+
+
+def _strips(blocks: Blocks, settings: Settings, span: float) -> Iterator[tuple[Scene, range]]:
+    """Overlapping strips of a stream, each with its lines that are new and have all their windows inside it."""
+    held: list[Scene] = []
+    rows = done = 0
+
+    def joined() -> Scene:
+        pixels, valid = np.concatenate([each.pixels for each in held]), np.concatenate([each.valid for each in held])
+        return Scene(pixels, valid, rows, held[0].columns, span)
+
+    for lines, valid in blocks:
+        block = Scene.of(np.array(lines, np.float64), settings.bands, valid)  # a copy: a source may reuse its buffer
+        held.append(block)
+        rows, columns = rows + block.rows, held[0].columns
+        require(block.columns == columns, f"lines of {columns} and of {block.columns} pixels: give lines of one length")
+        margin = max(
+            -(-each.outer // columns) if each.detector == "causal-array" else each.outer
+            for each in settings.backgrounds
+        )
+        if rows >= 4 * margin and rows * columns * settings.bands >= STRIP:
+            strip = joined()
+            held.clear()
+            yield strip, range(done, rows - margin)
+            kept = slice((rows - 2 * margin) * columns, None)
+            rows, done = 2 * margin, margin
+            held.append(Scene(strip.pixels[kept].copy(), strip.valid[kept], rows, columns))
+    require(len(held) > 0, "the stream holds no line: give a cube with pixels")
+    if rows > done:
+        yield joined(), range(done, rows)
+
+
+def score_stream(
+    open_lines: Callable[[], Blocks], settings: Settings, *, tuning: Tuning = DEFAULT_TUNING
+) -> np.ndarray:
+    """`score` for a cube that arrives as (lines, valid) blocks. Only the score map grows with its length.
+
+    `open_lines` starts the stream afresh. It is called once more for `global`, and for what needs the cube's range.
+    """
+    whole = any(each.detector == "global" for each in settings.backgrounds)
+    moments = stream_moments(open_lines(), settings.covariance) if whole else NOTHING
+    span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0
+    scorers = [_scorer(background, settings, tuning, lambda: moments) for background in settings.backgrounds]
+    normalised = settings.fuse == "vote" and not settings.vote_thresholds  # by the whole of each map
+    parts = []
+    for strip, lines in _strips(open_lines(), settings, span):
+        for background in settings.backgrounds:
+            require_fit(background, strip.rows, strip.columns)
+        maps = _maps(scorers, strip, lines)
+        parts.append(maps if normalised else [fuse(maps, settings, tuning)])
+    maps = [np.concatenate(strips) for strips in zip(*parts, strict=True)]
+    return fuse(maps, settings, tuning) if normalised else maps[0]

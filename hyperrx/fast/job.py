@@ -1,0 +1,76 @@
+"""What a compiled loop is asked to score, and the steps that the loops share.
+
+A pixel x is lifted to z = [1; x − origin] for covariance, and to [0; x] for correlation. The Cholesky factor of
+Σ z zᵀ then whitens z to [1/√n; A^(−1/2) (x − μ)], so no mean is ever formed. A score that a loop cannot vouch for
+is NaN, and the caller takes it from the definition.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..golden.settings import MEASURES, Background, Settings
+from .algebra import between, cholesky, compiled, dot, forward, rank_floor
+
+ANOMALY, CEM, ACE, RESIDUAL, SUMMATION, SUPPRESSED = range(6)
+_MODES = {"crd": RESIDUAL, "sdbp": RESIDUAL, "ls": SUMMATION, "bs-ls": SUPPRESSED}
+
+
+class Job(NamedTuple):
+    """Settings, in a form that Numba takes."""
+
+    mode: int
+    covariance: bool
+    delta: float
+    target: np.ndarray
+
+    @classmethod
+    def of(cls, background: Background, settings: Settings) -> "Job":
+        mode = _MODES.get(background.detector, MEASURES.index(settings.measure))
+        target = np.array(settings.target or [0] * settings.bands, np.float64)
+        return cls(mode, settings.covariance, float(background.pixels * settings.loading), target)
+
+
+@compiled
+def lift(pixel: np.ndarray, origin: np.ndarray, covariance: bool, lifted: np.ndarray) -> None:
+    """Write z for one pixel."""
+    lifted[0] = covariance
+    for band in between(0, len(pixel)):
+        lifted[band + np.uint64(1)] = pixel[band] - origin[band]
+
+
+@compiled
+def load_and_factor(matrix: np.ndarray, magnitudes: np.ndarray, delta: float) -> bool:
+    """Turn Σ z zᵀ into the factor of the loaded matrix, and say whether it can be trusted.
+
+    A row that is exactly 0 gets an infinite variance, which leaves it out as the pseudo-inverse does.
+    """
+    trace = 0.0
+    for i in range(1, len(matrix)):
+        trace += magnitudes[i]
+        matrix[i, i] = matrix[i, i] + delta if magnitudes[i] or delta else np.inf
+    matrix[0, 0] = matrix[0, 0] or np.inf
+    return cholesky(matrix, len(matrix), magnitudes, rank_floor(trace, delta), 1)
+
+
+@compiled
+def target_score(mode: int, cross: float, energy: float, leverage: float) -> float:
+    """CEM or ACE from tᵀA⁻¹x, tᵀA⁻¹t and xᵀA⁻¹x."""
+    above, below = (cross, energy) if mode == CEM else (cross**2, energy * leverage)
+    return above / below if below > 0 else 0.0
+
+
+@compiled
+def factor_score(
+    factor: np.ndarray, n: int, pixel: np.ndarray, origin: np.ndarray, job: Job, work: np.ndarray
+) -> float:
+    """RX, CEM or ACE of a pixel. The first row of `work` is left holding the whitened pixel."""
+    order, x, t = len(factor), work[0], work[1]
+    lift(pixel, origin, job.covariance, x)
+    forward(factor, order, x)
+    leverage = dot(x, x, 1, order)
+    if job.mode != CEM and job.mode != ACE:
+        return n * leverage
+    lift(job.target, origin, job.covariance, t)
+    forward(factor, order, t)
+    return target_score(job.mode, dot(t, x, 1, order), dot(t, t, 1, order), leverage)
