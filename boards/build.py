@@ -1,0 +1,124 @@
+"""From settings to a bitstream that meets timing, with its manifest and logs."""
+
+import hashlib
+import json
+import math
+import shutil
+import subprocess
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..files.atomic import atomic_path, check_output
+from ..golden.errors import HyperrxError
+from ..golden.settings import Settings, require
+from ..hdl.registers import build_id
+from .board import Board, find_board
+from .flow import Flow, read_report
+from .link import protocol
+from .toolchain import find_loader
+
+MANIFEST_VERSION = 1
+
+
+def build(
+    settings: Settings,
+    board: Board | str,
+    folder: str | Path,
+    *,
+    clock_mhz: float | None = None,
+    seed: int = 1,
+    program: bool = False,
+    say: Callable[[str], None] = lambda words: None,
+) -> dict[str, Any]:
+    """Write the bitstream, its manifest and the tools' logs into `folder`. Returns the manifest, with their paths.
+
+    With no `clock_mhz`, the design is routed once against an ambitious clock, and the PLL is then set to the fastest
+    that the routed design allows. With one, a miss is an error. Nothing is written unless timing is met.
+    """
+    from ..hdl.timing import cycles_per_pixel
+
+    board = find_board(board)
+    family = board.family
+    settings.require_gateware()
+    settings = replace(settings, tile=family.tile).built()
+    require(
+        clock_mhz is None or family.slowest_mhz <= clock_mhz <= family.fastest_mhz,
+        f"{board.name} cannot run at {clock_mhz} MHz: give --clock from {family.slowest_mhz:g} to {family.fastest_mhz:g}",
+    )
+    require(0 <= seed < 1 << 31, f"seed {seed}: give --seed from 0 to {(1 << 31) - 1}")
+    loader = find_loader() if program else None
+    suffixes = {"bitstream": family.suffix, "manifest": ".json", "yosys_log": ".yosys.log", "log": ".nextpnr.log"}
+    paths = {key: Path(folder) / f"{board.name}{suffix}" for key, suffix in suffixes.items()}
+    _check_folder(Path(folder), list(paths.values()))
+
+    flow = Flow(board, say)
+    target = family.dividers(board.oscillator_mhz, clock_mhz or family.target_mhz)
+    netlist = flow.synthesise(settings, target)
+    routed = flow.route(netlist, seed)
+    report = read_report(routed)
+    fmax = core_fmax(report["fmax"], target.mhz)
+    needed = target.mhz if clock_mhz else family.slowest_mhz
+    require(
+        fmax >= needed,
+        f"timing is not met: the design reaches {fmax:.1f} MHz, not {needed:.1f}. Lower --clock or leave it out, or try "
+        f"another --seed. The critical path is in {routed / 'nextpnr.log'}",
+    )
+    dividers = target if clock_mhz else family.dividers(board.oscillator_mhz, fmax)
+    bitstream = flow.pack(routed, dividers)
+
+    cycles = float(cycles_per_pixel(settings, settings.max_width))
+    manifest = {
+        "version": MANIFEST_VERSION,
+        "board": board.name,
+        "settings": protocol.built_fields(settings),
+        "build_id": build_id(settings),
+        "link": {"version": protocol.VERSION, "baud": protocol.BAUD},
+        "tools": {name: version(name) for name in ("hyperrx", "amaranth")} | flow.versions,
+        "seed": seed,
+        "target_mhz": target.mhz,
+        "fmax_mhz": fmax,
+        "clock_mhz": dividers.mhz,
+        "pll": dividers.parameters,
+        **{name: report["utilization"][cell]["used"] for name, cell in family.cells.items()},
+        "cycles_per_pixel": cycles,
+        "pixels_per_second": dividers.mhz * 1e6 / cycles,
+        "bitstream": paths["bitstream"].name,
+        "sha256": hashlib.sha256(bitstream.read_bytes()).hexdigest(),
+    }
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        staged = {key: stack.enter_context(atomic_path(path)) for key, path in paths.items()}
+        shutil.copyfile(bitstream, staged["bitstream"])
+        shutil.copyfile(netlist / "yosys.log", staged["yosys_log"])
+        shutil.copyfile(routed / "nextpnr.log", staged["log"])
+        staged["manifest"].write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
+    if loader:
+        say("programming the board")
+        _program(loader, board, paths["bitstream"])
+    return manifest | {key: str(path) for key, path in paths.items()}
+
+
+def core_fmax(clocks: dict[str, dict[str, float]], target_mhz: float) -> float:
+    """The core clock's entry in nextpnr's report, known by its constraint. Every other clock must meet its own."""
+    core = {name for name, clock in clocks.items() if math.isclose(clock["constraint"], target_mhz, rel_tol=1e-3)}
+    require(bool(core), f"nextpnr timed no clock of {target_mhz:.4g} MHz: use the nextpnr from PyPI")
+    for name, clock in clocks.items():
+        require(name in core or clock["achieved"] >= clock["constraint"], f"{name} misses timing: try another --seed")
+    return min(clocks[name]["achieved"] for name in core)
+
+
+def _check_folder(folder: Path, outputs: list[Path]) -> None:
+    """Find out now, not after the long run, whether the outputs can be written."""
+    existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    require(existing.is_dir(), f"{existing} is a file: give -o a folder")
+    for path in outputs:
+        check_output(existing / path.name if existing == folder else existing / f".{path.name}")
+
+
+def _program(loader: str, board: Board, bitstream: Path) -> None:
+    if subprocess.run([loader, "--board", board.loader, bitstream.absolute()], stdin=subprocess.DEVNULL).returncode:
+        raise HyperrxError(f"openFPGALoader could not program the board: check its cable. The bitstream is {bitstream}")

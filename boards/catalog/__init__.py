@@ -1,0 +1,1 @@
+"""The boards. To add one, add a module here that lists it in `BOARDS`."""

@@ -1,0 +1,1 @@
+"""What differs between FPGA families: the PLL, and the way through the tools."""

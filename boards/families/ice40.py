@@ -1,0 +1,68 @@
+"""Lattice iCE40 UltraPlus, through Project IceStorm."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from amaranth import ClockSignal, Instance
+
+from .family import Dividers, Family, Run
+
+VCO_MHZ = (533, 1066)
+#: The loop filter's setting is the number of these that the oscillator reaches.
+FILTER_MHZ = (10, 17, 26, 44, 66, 101)
+
+
+class Ice40(Family):
+    tile = 16
+    target_mhz, typical_mhz = 36.0, 24.0
+    # nextpnr does not time the inside of a multiplier tile, so the clock stays well below what one can do.
+    slowest_mhz, fastest_mhz = 16.0, 36.0
+    nextpnr, packer = "nextpnr-ice40", "icepack"
+    constraints, suffix = "top.pcf", ".bin"
+    cells = {"multipliers": "ICESTORM_DSP", "rams": "ICESTORM_RAM", "luts": "ICESTORM_LC"}  # noqa: RUF012
+    synthesis = ("synth_ice40 -top top -device u -dsp -run :check",)
+
+    def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
+        loop = {"DIVR": 0, "FILTER_RANGE": sum(oscillator_mhz >= each for each in FILTER_MHZ)}
+        for up in range(math.ceil(VCO_MHZ[0] / oscillator_mhz), math.floor(VCO_MHZ[1] / oscillator_mhz) + 1):
+            for shift in range(1, 7):
+                yield Dividers(oscillator_mhz * up / 2**shift, loop | {"DIVF": up - 1, "DIVQ": shift})
+
+    def pll(self, pin: Any, dividers: Dividers, locked: Any) -> Instance:
+        """The PLL takes over the oscillator's pad, and passes the oscillator on through its first port."""
+        return Instance(
+            "SB_PLL40_2_PAD",
+            *(("p", name, value) for name, value in dividers.parameters.items()),
+            p_FEEDBACK_PATH="SIMPLE",
+            i_PACKAGEPIN=pin.io,
+            i_RESETB=1,
+            i_BYPASS=0,
+            o_PLLOUTGLOBALA=ClockSignal("oscillator"),
+            o_PLLOUTGLOBALB=ClockSignal(),
+            o_LOCK=locked,
+        )
+
+    def route_arguments(self, platform: Any) -> list[str]:
+        return [*_device(platform), "--pcf", "top.pcf", "--write", "routed.json"]
+
+    def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
+        """nextpnr reads its own routed design back, with other parameters on the PLL, and changes nothing else."""
+        design = json.loads((routed / "routed.json").read_text("utf-8"))
+        cells = [cell for module in design["modules"].values() for cell in module["cells"].values()]
+        (pll,) = (cell for cell in cells if cell["type"] == "ICESTORM_PLL")
+        pll["parameters"].update({name: f"{value:032b}" for name, value in dividers.parameters.items()})
+        (folder / "routed.json").write_text(json.dumps(design), "utf-8")
+        nothing_new = "--no-pack", "--no-place", "--no-route"
+        run(self.nextpnr, *_device(platform), *nothing_new, "--json", "routed.json", "--asc", "top.asc")
+        run(self.packer, "top.asc", "top.bin")
+        (folder / "routed.json").unlink()
+
+
+def _device(platform: Any) -> list[str]:
+    return [platform._nextpnr_device_options[platform.device], "--package", platform.package.lower()]
+
+
+ICE40 = Ice40()

@@ -1,0 +1,120 @@
+"""Synthesis, place and route, and packing. Each step's products are cached under all that went into them."""
+
+import json
+import re
+import shutil
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..golden.errors import HyperrxError
+from ..golden.settings import Settings
+from ..sim.cache import cache_folder, cached
+from ..sim.tools import execute
+from .board import Board
+from .families.family import Dividers
+from .toolchain import find_tool
+
+#: What follows the family's own synthesis, which stops short of the slow renaming of every cell.
+FINISH = ("hierarchy -check", "stat", "check -noinit", "blackbox =A:whitebox", "write_json top.json")
+#: Lines of the tools' output that mark progress, and what to say of them.
+MILESTONES = {
+    re.compile(pattern): words
+    for pattern, words in {
+        r"^Preparing to run (\S+)\.": "compiling {0} for this machine, which is needed only once",
+        r"Executing ABC9 pass": "mapping logic",
+        r"Running main analytical placer": "placing",
+        r"Running simulated annealing": "refining the placement",
+        r"Routing (\d+) arcs": "routing {0} connections",
+    }.items()
+}
+DETAILS = {
+    re.compile(r"at iteration #(\d+)"): "round {0}",
+    re.compile(r"^Info: +\d+ \|[^|]*\|[^|]*\| +(\d+)\|"): "{0} connections to go",
+}
+DETAIL_SECONDS = 30
+
+
+class Flow:
+    """The way from settings to a bitstream for one board. `say` is told what is going on."""
+
+    def __init__(self, board: Board, say: Callable[[str], None] = lambda words: None) -> None:
+        self.board, self.family, self.say = board, board.family, say
+        self.versions = {"yosys": find_tool("yosys").version, "nextpnr": find_tool(self.family.nextpnr).version}
+        self.last_said = time.monotonic()
+
+    def synthesise(self, settings: Settings, dividers: Dividers) -> Path:
+        """A folder with top.json, the pin constraints, cells.json and yosys.log."""
+        from .top import BoardTop
+
+        self.say("elaborating")
+        platform = self.board.platform()
+        prepared = platform.prepare(BoardTop(settings, self.board, dividers), name="top").files
+        files = {name: prepared[name] for name in ("top.il", self.family.constraints)}
+        counts = "tee -q -o cells.json stat -json"
+        files["top.ys"] = "\n".join(("read_rtlil top.il", *self.family.synthesis, counts, *FINISH))
+
+        def make(folder: Path) -> None:
+            self.say("synthesising")
+            for name, text in files.items():
+                (folder / name).write_text(text, "utf-8")
+            self.run(folder, "yosys", "-l", "yosys.log", "top.ys")
+            (folder / "top.il").unlink()
+
+        # Source positions reach the logs, but moving a line does not make another design.
+        content = [re.sub(r"(?m)^ *attribute \\src .*\n", "", text) for text in files.values()]
+        return cached("netlist", (content, self.versions["yosys"]), make)
+
+    def route(self, netlist: Path, seed: int) -> Path:
+        """A folder with the routed design, report.json and nextpnr.log. It may miss its clock."""
+        arguments = [*self.family.route_arguments(self.board.platform()), "--seed", str(seed), "--timing-allow-fail"]
+        arguments += ["--json", "top.json", "--report", "report.json", "--log", "nextpnr.log"]
+
+        def make(folder: Path) -> None:
+            self.say("packing cells")
+            for name in ("top.json", self.family.constraints):
+                shutil.copy(netlist / name, folder)
+            self.run(folder, self.family.nextpnr, *arguments)
+            (folder / "top.json").unlink()
+
+        return cached("routed", (netlist.name, arguments, self.versions["nextpnr"]), make)
+
+    def pack(self, routed: Path, dividers: Dividers) -> Path:
+        """The bitstream, with the PLL set to `dividers`."""
+
+        def make(folder: Path) -> None:
+            self.say(f"writing the bitstream for {dividers.mhz:.4g} MHz")
+            self.family.pack(routed, self.board.platform(), dividers, folder, lambda *words: self.run(folder, *words))
+
+        return cached("bitstream", (routed.name, dividers), make) / f"top{self.family.suffix}"
+
+    def run(self, folder: Path, tool: str, *arguments: str) -> None:
+        """YoWASP's tools do not see every absolute path, so all files are named from `folder`."""
+        lines: list[str] = []
+
+        def on_line(line: str) -> None:
+            lines.append(line)
+            self._follow(line)
+
+        try:
+            execute([*find_tool(tool).command, *arguments], folder=folder, on_line=on_line)
+        except HyperrxError:
+            log = cache_folder() / f"failed-{tool}.log"
+            log.write_text("".join(lines), "utf-8")
+            cause = next((line for line in lines if "ERROR" in line), lines[-1] if lines else "it was killed")
+            raise HyperrxError(f"{tool} failed ({cause.strip()}): its log is {log}") from None
+
+    def _follow(self, line: str) -> None:
+        for name, cell in self.family.cells.items():
+            if use := re.search(rf"\b{cell}: +(\d+)/ *(\d+)", line):
+                self.say(f"{name.replace('_', '-')}: {use[1]} of {use[2]}")
+        quiet = time.monotonic() - self.last_said > DETAIL_SECONDS
+        for pattern, words in (MILESTONES | DETAILS if quiet else MILESTONES).items():
+            if found := pattern.search(line):
+                self.say(words.format(*found.groups()))
+                self.last_said = time.monotonic()
+
+
+def read_report(routed: Path) -> dict[str, Any]:
+    return json.loads((routed / "report.json").read_text("utf-8"))

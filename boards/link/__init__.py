@@ -1,0 +1,1 @@
+"""The board's end of the host link, layer by layer, and the protocol that both ends share. See docs/link.md."""

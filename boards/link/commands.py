@@ -1,0 +1,105 @@
+"""Carries out the host's commands on the core, and turns scores into bytes."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden.settings import Settings
+from ...hdl.ports import core_signature
+from .protocol import BUFFER, COMMAND, MARKS, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, sample_bytes
+from .selftest import SelfTest
+
+
+class Interpreter(wiring.Component):
+    """Commands run in order, and each waits for as long as the core makes it. Scores leave all the while."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        super().__init__(
+            {
+                "commands": In(stream.Signature(8)),
+                "results": Out(stream.Signature(8)),
+                "core": In(core_signature(settings.words.sample)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        bus, samples, scores = self.core.bus, self.core.samples, self.core.scores
+        byte = self.commands.payload
+        command = Signal(COMMAND, reset_less=True)
+        word = Signal(32, reset_less=True)
+        word_bytes = Signal(2)
+        run = Signal(range(MAX_RUN))
+        reading = Signal()
+        m.d.comb += [bus.address.eq(command.argument), bus.write_data.eq(word)]
+        m.d.sync += bus.write.eq(0)
+
+        m.submodules.test = test = SelfTest(self.settings)
+        m.d.comb += [test.taken.eq(samples.valid & samples.ready), test.scores.payload.eq(scores.payload)]
+        m.d.comb += test.scores.valid.eq(scores.valid & test.run)
+        offering = Signal()
+        from_host = Cat(word[-8 * sample_bytes(self.settings) :][: self.settings.words.sample], command.detail)
+        assert list(MARKS.members) == list(samples.payload.shape().members)[1:]
+        vacant = ~samples.valid | samples.ready
+        m.d.comb += test.samples.ready.eq(vacant)
+        with m.If(vacant):
+            m.d.sync += samples.valid.eq(test.samples.valid | offering)
+            m.d.sync += samples.payload.eq(Mux(test.run, test.samples.payload, from_host))
+
+        with m.FSM():
+            for state, half, then in (("low", 0, "high"), ("high", 1, "decode")):
+                with m.State(state):
+                    m.d.comb += self.commands.ready.eq(1)
+                    with m.If(self.commands.valid):
+                        m.d.sync += command.as_value().word_select(half, 8).eq(byte)
+                        m.next = then
+            with m.State("decode"):
+                m.d.sync += [word_bytes.eq(0), run.eq(0)]
+                m.d.sync += [reading.eq(command.code == Code.READ), test.run.eq(command.code == Code.SELF_TEST)]
+                with m.If((command.code == Code.WRITE) | (command.code == Code.SAMPLES)):
+                    m.next = "word"
+                with m.Else():
+                    m.next = "wait"
+            with m.State("word"):
+                m.d.comb += self.commands.ready.eq(1)
+                with m.If(self.commands.valid):
+                    m.d.sync += [word.eq(Cat(word[8:], byte)), word_bytes.eq(word_bytes + 1)]
+                    with m.If((command.code == Code.SAMPLES) & (word_bytes == sample_bytes(self.settings) - 1)):
+                        m.next = "offer"
+                    with m.Elif(word_bytes == 3):
+                        m.d.sync += bus.write.eq(1)
+                        m.next = "wait"
+            with m.State("offer"):
+                m.d.comb += offering.eq(1)
+                m.d.sync += word_bytes.eq(0)
+                with m.If(vacant):
+                    m.d.sync += run.eq(run + 1)
+                    m.next = "word"
+                    with m.If(run == command.argument[: len(run)]):
+                        m.next = "low"
+            with m.State("wait"), m.If(~reading & (~test.run | test.done)):
+                m.d.sync += test.run.eq(0)
+                m.next = "low"
+
+        m.submodules.description = description = memory.Memory(shape=8, depth=BUFFER, init=describe(self.settings))
+        text = description.read_port()
+        readable = Signal(READABLE)
+        m.d.comb += [text.addr.eq(command.argument), readable.description.eq(text.data)]
+        m.d.comb += [readable.register.eq(bus.read_data), readable.crc.eq(test.crc), readable.cycles.eq(test.cycles)]
+
+        part = Signal(range(SCORE_BYTES))
+        score_sent = Signal()
+        m.d.comb += scores.ready.eq(score_sent | test.run)
+        m.d.sync += score_sent.eq(0)
+        with m.If(self.results.valid):
+            m.d.sync += self.results.valid.eq(~self.results.ready)
+        with m.Elif(reading):
+            m.d.sync += self.results.payload.eq(readable.as_value().word_select(command.detail, 8))
+            m.d.sync += [self.results.valid.eq(1), reading.eq(0)]
+        with m.Else():
+            m.d.sync += self.results.payload.eq(scores.payload.as_value().word_select(part, 8))
+            with m.If(scores.valid & ~test.run):
+                whole = part == SCORE_BYTES - 1
+                m.d.sync += [self.results.valid.eq(1), part.eq(Mux(whole, 0, part + 1)), score_sent.eq(whole)]
+        return m

@@ -1,0 +1,86 @@
+"""The bytes on the wire. The gateware and the host both take them from here."""
+
+import enum
+import json
+import zlib
+from dataclasses import asdict
+from typing import Any
+
+from amaranth.lib import data
+
+from ...golden.settings import Background, Settings, Words
+from ...hdl.ports import ADDRESS_BITS, SCORE
+
+VERSION = 1
+BAUD = 1_000_000
+
+# A packet is FLAG, its bytes and their CRC-32, FLAG. Inside it, FLAG and ESCAPE go as ESCAPE, byte ^ FLIP.
+FLAG = 0x7E
+ESCAPE = 0x7D
+FLIP = 0x20
+CRC_BYTES = 4
+
+#: A packet opens with the version, and a reply sets this bit in it, so that an echo is never taken for a reply.
+REPLY = 0x80
+#: The second byte of a request, and of its reply.
+CONTROL = data.StructLayout({"sequence": 1, "reset": 1, "tag": 6})
+ANSWER = data.StructLayout({"accepted": 1, "reserved": 1, "tag": 6})
+
+#: The size of the request buffer, of the reply buffer and of the description: one iCE40 block RAM each.
+BUFFER = 512
+MAX_COMMAND_BYTES = BUFFER - CRC_BYTES - 1
+
+
+class Code(enum.IntEnum):
+    WRITE = 0  #: four bytes follow, for the register at `argument`
+    READ = 1  #: gives byte `detail` of READABLE, with `argument` as the address
+    SAMPLES = 2  #: `argument` + 1 samples follow, each with the marks in `detail`
+    SELF_TEST = 3  #: runs the self-test to its end, once after each reset
+
+
+COMMAND = data.StructLayout({"argument": ADDRESS_BITS, "detail": 4, "code": 2, "reserved": 1})
+MARKS = data.StructLayout({"first": 1, "last": 1, "end": 1, "invalid": 1})
+READABLE = data.StructLayout({"register": 32, "crc": 32, "cycles": 32, "description": 8})
+MAX_RUN = 32
+SCORE_BYTES = -(-SCORE.size // 8)
+
+#: The settings that the host writes to registers, and that a description therefore leaves out.
+RUN_TIME = ("statistics", "measure", "target", "loading", "threshold", "vote_thresholds", "signed")
+
+
+def sample_bytes(settings: Settings) -> int:
+    return -(-settings.words.sample // 8)
+
+
+def encode_packet(content: bytes) -> bytes:
+    body = content + zlib.crc32(content).to_bytes(CRC_BYTES, "little")
+    for special in (ESCAPE, FLAG):
+        body = body.replace(bytes([special]), bytes([ESCAPE, special ^ FLIP]))
+    return bytes([FLAG, *body, FLAG])
+
+
+def decode_packet(body: bytes) -> bytes | None:
+    """The content of the bytes between two flags, or None if they are damaged."""
+    for special in (FLAG, ESCAPE):
+        body = body.replace(bytes([ESCAPE, special ^ FLIP]), bytes([special]))
+    content, check = body[:-CRC_BYTES], body[-CRC_BYTES:]
+    return content if zlib.crc32(content).to_bytes(CRC_BYTES, "little") == check else None
+
+
+def built_fields(settings: Settings) -> dict[str, Any]:
+    """The fields of `settings` that shape the gateware."""
+    return {name: value for name, value in asdict(settings.built()).items() if name not in RUN_TIME}
+
+
+def describe(settings: Settings) -> bytes:
+    """What a board says it was built for: a 16-bit length, then compressed JSON."""
+    text = zlib.compress(json.dumps(built_fields(settings), separators=(",", ":")).encode(), 9)
+    return len(text).to_bytes(2, "little") + text
+
+
+def described(text: bytes) -> Settings:
+    """The settings in what follows the length of a description."""
+    fields = json.loads(zlib.decompress(text))
+    fields["backgrounds"] = tuple(Background(**each) for each in fields["backgrounds"])
+    fields["words"] = Words(**fields["words"])
+    return Settings(**fields).built()

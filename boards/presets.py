@@ -1,0 +1,29 @@
+"""Named settings. This module imports nothing heavy."""
+
+from ..golden import default
+from ..golden.settings import Background, Settings, Words
+
+_CAUSAL = (Background("causal"),)
+#: The camera of the HYPSO-1 satellite.
+_BANDS, _WIDTH = 120, 684
+
+PRESETS = {
+    # For an ECP5-85F.
+    "hypso": Settings(_CAUSAL, _BANDS, lanes=12, max_width=_WIDTH),
+    "aviris": Settings(_CAUSAL, 224, lanes=12, max_width=_WIDTH),
+    "array": Settings((Background("causal-array", 441),), _BANDS, lanes=12, max_width=_WIDTH),
+    "local": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=17),
+    "ls": Settings((Background("ls", 13),), 9, lanes=10, max_width=_WIDTH),
+    "bs-ls": Settings((Background("bs-ls", 13),), 9, lanes=10, max_width=_WIDTH),
+    "default": Settings(
+        default.BACKGROUNDS,
+        default.BANDS,
+        _BANDS,
+        fuse=default.FUSE,
+        statistics=default.STATISTICS,
+        lanes=default.BANDS + 1,
+    ),
+    # For an ECP5-25F, and for an iCE40UP5K.
+    "small": Settings(_CAUSAL, 16, max_width=1024),
+    "tiny": Settings(_CAUSAL, 8, loading=1.0, words=Words(8, 28, 14), max_width=128, with_targets=False, tile=16),
+}
