@@ -1,3 +1,27 @@
-"""Anomaly and target detection for hyperspectral imagery, in software and in gateware."""
+"""Anomaly and target detection for hyperspectral imagery, in software and in gateware. See docs/api.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .golden.errors import HyperrxError
+
+if TYPE_CHECKING:
+    from .api import detect, info, simulate
+    from .comparison import compare
+    from .synthetic import panel_scene
 
 __version__ = "0.1.0"
+__all__ = ["HyperrxError", "compare", "detect", "info", "panel_scene", "simulate"]
+
+_HOMES = {"compare": "comparison", "detect": "api", "info": "api", "panel_scene": "synthetic", "simulate": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import a function at its first use: NumPy and Numba take longer than `hyperrx --help` may."""
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"hyperrx has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

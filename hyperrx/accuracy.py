@@ -27,7 +27,9 @@ def reference_scores(
     return fast.score(exact.average(samples, settings).astype(np.float64), rounded, valid)
 
 
-def score_errors(scores: NDArray[np.floating], reference: NDArray[np.float64], settings: Settings) -> NDArray[np.float64]:
+def score_errors(
+    scores: NDArray[np.floating], reference: NDArray[np.float64], settings: Settings
+) -> NDArray[np.float64]:
     """Each pixel's error: relative for anomaly scores, and against the target's score of 1 for CEM and ACE.
 
     Pixels that are warming up count like any other. Invalid ones, where the reference is NaN, stay NaN.

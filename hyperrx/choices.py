@@ -5,9 +5,12 @@ from dataclasses import replace
 
 from .golden import default
 from .golden.settings import TARGET_DETECTORS, Background, Settings, Words, require, require_choice
-from .options import Options
+from .golden.tuning import TWELVE_WINDOWS, Tuning
+from .options import TUNING_OPTIONS, Options
 
 WINDOWLESS = ("global", "causal")
+#: Detectors whose score is a residual, in the units of the samples.
+RESIDUALS = ("crd", "sdbp")
 #: The window of a detector that is given none.
 WINDOWS = {
     "causal-array": (441,),
@@ -19,8 +22,6 @@ WINDOWS = {
     "crd": (7, 11),
     "sdbp": (7, 11),
 }
-#: The twelve windows of li-du, for `local` or `kernel` with --fuse and no --window.
-FUSION_WINDOWS = tuple((inner, inner + step) for inner in (3, 5, 7, 9) for step in (2, 4, 6))
 
 
 def default_lanes(bands: int) -> int:
@@ -34,7 +35,7 @@ def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...
     require(bool(takers) or not windows, f"{detectors[0]} has no window: drop --window")
     if not windows:
         twelve = fused and detectors in (("local",), ("kernel",))
-        windows = FUSION_WINDOWS if twelve else tuple(WINDOWS[name] for name in takers)
+        windows = TWELVE_WINDOWS if twelve else tuple(WINDOWS[name] for name in takers)
     require(
         len(takers) in (1, len(windows)),
         f"{len(windows)} windows for {len(takers)} detectors that take one: give each its own --window, in order",
@@ -73,7 +74,7 @@ def make_settings(
         implied = "causal" if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
         detectors = options.get("detector", (implied,))
         backgrounds = tuple(pair_windows(detectors, options.get("window", ()), "fuse" in options))
-        fuse, statistics = "max", "correlation" if set(detectors) == {"crd"} else "covariance"
+        fuse, statistics = "max", "correlation" if set(detectors) <= set(RESIDUALS) else "covariance"
     for each in backgrounds if for_target else ():
         require(
             each.detector in TARGET_DETECTORS,
@@ -109,4 +110,22 @@ def make_settings(
         lanes=options.get("lanes", base.lanes),
         max_width=options.get("width", base.max_width),
         with_targets=not options.get("no_targets", not (base.with_targets or for_target)),
+    )
+
+
+def make_tuning(options: Options) -> Tuning:
+    return Tuning(**{name: options[name] for name in TUNING_OPTIONS if name in options})
+
+
+def require_gateware(options: Options, start: Settings | None = None) -> None:
+    """Refuse a detector that runs in software only, before any file is read."""
+    settings = make_settings(options | {"bands": 1}, 1, start=start)
+    settings.require_gateware()
+    require(
+        options.get("weighting", "ridge") == "ridge",
+        "distance weighting has no gateware: the nearest detector that has is crd with --weighting ridge",
+    )
+    require(
+        settings.fuse != "vote" or bool(settings.vote_thresholds),
+        "a vote on normalised scores has no gateware: give --vote-threshold, or fuse by max or product",
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from .golden.errors import HyperrxError
 from .golden.settings import require
-from .options import Options, parse_options
+from .options import THRESHOLDS, Options, flag, parse_options
 
 VERSION = 1
 MAX_BYTES = 1 << 20
@@ -51,6 +51,13 @@ def resolve_options(given: Mapping[str, Any]) -> Options:
     options = parse_options(given)
     saved = read_config(options.pop("config")) if "config" in options else {}
     # A saved value goes when an option that it belongs to is replaced.
-    if "detector" in options and options["detector"] != saved.get("detector"):
-        saved = {name: value for name, value in saved.items() if name not in ("window", "vote_threshold")}
-    return saved | options
+    replaced: list[str] = []
+    if options.get("detector", saved.get("detector")) != saved.get("detector"):
+        replaced += ["window", "fuse", "vote_threshold", *THRESHOLDS]
+    if options.keys() & THRESHOLDS:
+        replaced += THRESHOLDS
+    options = {name: value for name, value in saved.items() if name not in replaced} | options
+    rules = [flag(name) for name in THRESHOLDS if options.get(name, False) is not False]
+    require(len(rules) < 2, f"{' and '.join(rules)} each set the threshold: give one of them")
+    require(0 <= options.get("pf", 0) <= 1, f"--pf {options.get('pf')}: give a share from 0 to 1")
+    return options

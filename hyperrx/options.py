@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from .golden.errors import HyperrxError
 from .golden.settings import DETECTORS, FUSIONS, MEASURES, STATISTICS, Settings, Words
+from .golden.tuning import WEIGHTINGS, Tuning
 
 Options = dict[str, Any]
 
@@ -102,8 +103,26 @@ DETECTOR_OPTIONS = {
     ),
 }
 
+#: The fields of `Tuning`.
+TUNING_OPTIONS = {
+    "weighting": choice(WEIGHTINGS, f"crd and sdbp: how weights are penalised (default: {Tuning.weighting})"),
+    "penalty": Option(number, "LAMBDA", f"strength of the distance weighting (default: {Tuning.penalty})"),
+    "purity": Option(number, "SHARE", f"sdbp: the share of a window that is kept (default: {Tuning.purity})"),
+    "cutoff": Option(number, "SHARE", f"sdbp: places the cut-off distance (default: {Tuning.cutoff})"),
+    "kernel_width": Option(number, "C", f"kernel: the Gaussian's width (default: {Tuning.kernel_width})"),
+    "votes": Option(whole, "COUNT", "vote with no thresholds: backgrounds that must agree (default: half)"),
+}
+
+#: Thresholds that are found from the whole score map. Each stands in for `threshold`.
+THRESHOLD_OPTIONS = {
+    "pf": Option(number, "RATE", "set the threshold for this false-alarm rate; with truth, Pd there is reported"),
+    "otsu": Option(switch, "true|false", "set the threshold by Otsu's method"),
+}
+THRESHOLDS = ("threshold", *THRESHOLD_OPTIONS)
+
 #: These act on a cube before a detector sees it.
-REDUCTION_OPTIONS = {
+INPUT_OPTIONS = {
+    "no_data": Option(number, "VALUE", "pixels with this value in every band are no-data"),
     "band_list": Option(band_list, "A,B,C-D", "keep only these bands of the file, counted from 0"),
     "components": Option(count, "COUNT", "project on this many principal components"),
 }
@@ -126,7 +145,9 @@ START_OPTIONS = {
     "config": Option(str, "FILE", "start from settings that `compare` saved; other options override them"),
 }
 
-OPTIONS = DETECTOR_OPTIONS | REDUCTION_OPTIONS | WORD_OPTIONS | BUILD_OPTIONS | START_OPTIONS
+OPTIONS = (
+    DETECTOR_OPTIONS | TUNING_OPTIONS | THRESHOLD_OPTIONS | INPUT_OPTIONS | WORD_OPTIONS | BUILD_OPTIONS | START_OPTIONS
+)
 
 
 def flag(name: str) -> str:

@@ -1,10 +1,11 @@
 """The command line. Each verb is a module with `add_arguments(parser)` and `run(args) -> dict`.
 
 A verb imports heavy things only inside `run`. It may define `describe(result) -> str` to word its result for people.
-A result with mismatches makes the exit status 1.
+A result with `mismatches` or an `error` is printed too, and makes the exit status 1.
 """
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -63,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             with stdout_to_stderr():
                 result: dict[str, Any] = printing.plain(verb.run(args))
     except Stopped as stop:
-        return fail("interrupted", words, 128 + stop.signal)
+        os._exit(fail("interrupted", words, 128 + stop.signal))  # threads in compiled code cannot be joined
     except HyperrxError as error:
         return fail(str(error), words, 2 if isinstance(error, UsageError) else 1)
     except OSError as error:
@@ -72,13 +73,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return fail("out of memory: use fewer bands, or a detector that streams", words, 1)
     printing.show(printing.as_json(result) if args.json else getattr(verb, "describe", printing.describe)(result))
     if result.get("mismatches"):
-        print(f"hyperrx: {result['mismatches']} scores differ from the bit-exact model", file=sys.stderr)
-        return 1
-    return 0
+        return fail(f"{result['mismatches']} scores differ from the bit-exact model", [], 1)
+    return fail(result["error"], [], 1) if result.get("error") else 0
 
 
 def fail(message: str, words: list[str], status: int) -> int:
-    print(f"hyperrx: {message}", file=sys.stderr)
+    print(f"hyperrx: {message}", file=sys.stderr, flush=True)
     if "--json" in words:
         printing.show(printing.as_json({"error": message}))
     return status

@@ -30,6 +30,10 @@ def add_detector_options(parser: ArgumentParser) -> None:
     group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
 
 
+def add_tuning_options(parser: ArgumentParser) -> None:
+    add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS)
+
+
 def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(tables.BUILD_OPTIONS)) -> None:
     build = {name: tables.BUILD_OPTIONS[name] for name in only}
     add_options(parser, "core", build | tables.WORD_OPTIONS | tables.START_OPTIONS)
@@ -40,7 +44,7 @@ def add_cube_options(parser: ArgumentParser, *, several: bool = False) -> None:
     parser.add_argument(
         "cube", metavar="CUBE", nargs="+" if several else None, help=".mat, .npy, .npz, ENVI or GeoTIFF"
     )
-    group = add_options(parser, "input", tables.REDUCTION_OPTIONS)
+    group = add_options(parser, "input", tables.INPUT_OPTIONS)
     group.add_argument("--variable", metavar="NAME", help="the cube's variable, in a file that holds several")
     group.add_argument("--axes", metavar="ORDER", help="the order of the cube's axes, where the file leaves it open")
     group.add_argument("--truth", metavar="FILE", help="a truth map; a .mat cube's own is found without it")

@@ -47,7 +47,9 @@ def table(rows: list[dict[str, Any]]) -> str:
 
 def describe(result: dict[str, Any]) -> str:
     """A line for each value, then a table for each list of records, then the notes."""
-    shown = {key: value for key, value in result.items() if key != "notes" and value not in (None, [], {})}
+    shown = {
+        key: value for key, value in result.items() if key not in ("notes", "error") and value not in (None, [], {})
+    }
     tables = {key: value for key, value in shown.items() if isinstance(value, list) and isinstance(value[0], dict)}
     width = max(map(len, shown), default=0)
     lines = [f"{key.replace('_', ' '):{width}}  {word(value)}" for key, value in shown.items() if key not in tables]

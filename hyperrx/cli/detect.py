@@ -1,0 +1,25 @@
+"""`hyperrx detect`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from . import options, outputs
+from .process import interruptible
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=("float", "fixed"), default="float", help="fixed is the core's exact model")
+    options.add_cube_options(parser)
+    options.add_detector_options(parser)
+    options.add_tuning_options(parser)
+    outputs.add_output_options(parser)
+    options.add_build_options(parser, only=())
+
+
+def run(args: Namespace) -> dict[str, Any]:
+    from ..api import score
+    from ..job import prepare
+
+    job = prepare(args.cube, gateware=args.engine == "fixed", **options.api_keywords(args))
+    outputs.check_outputs(args, job)
+    return outputs.write_outputs(args, interruptible(lambda: score(job, args.engine)))

@@ -1,0 +1,90 @@
+"""The files that a verb can write from a score map."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from ..golden.settings import require
+from ..options import THRESHOLD_OPTIONS, THRESHOLDS, flag
+from .options import add_options
+
+if TYPE_CHECKING:
+    from ..job import Job
+    from ..result import Result
+
+OUTPUTS = {
+    "output": "the score map: .npy, .mat, .tif, .hdr or .png",
+    "binary": "the map of detections, in the same formats",
+    "detections": "the detections as CSV, strongest first",
+    "roc": "the ROC as CSV",
+    "picture": "a picture of the scene, the scores and the ROC: .png, .svg or .pdf",
+    "progressive": "a picture of a causal detector's map at six moments of the stream",
+}
+
+
+def add_output_options(parser: ArgumentParser) -> None:
+    group = add_options(parser, "output", THRESHOLD_OPTIONS)
+    for name, text in OUTPUTS.items():
+        group.add_argument(*["-o"] * (name == "output"), flag(name), metavar="FILE", help=text)
+    group.add_argument("--db", action="store_true", help="draw the pictures in decibels")
+
+
+def check_outputs(args: Namespace, job: "Job") -> None:
+    """Refuse now what could not be written after the run."""
+    from ..files import check_scores_path
+    from ..files.atomic import check_output
+
+    scene, files = job.scene, []
+    for name in (*OUTPUTS, "waves"):
+        if (path := getattr(args, name, None)) is None:
+            continue
+        if name in ("output", "binary"):
+            files += check_scores_path(path, like=scene.cube, inputs=scene.inputs)
+            continue
+        if name in ("picture", "progressive"):
+            from ..plots import check_path
+
+            check_path(path)
+        check_output(path, scene.inputs)
+        files.append(path)
+    require(len(set(map(os.path.realpath, files))) == len(files), "two outputs name one file: give each its own")
+    require(
+        not (args.binary or args.detections) or any(job.options.get(name, False) is not False for name in THRESHOLDS),
+        "detections need a threshold: give --threshold, --pf or --otsu",
+    )
+    require(not args.roc or (scene.truth is not None and scene.truth.any()), "a ROC needs targets: give --truth")
+    require(
+        not args.progressive or all(each.detector.startswith("causal") for each in job.settings.backgrounds),
+        "the progressive view is for causal, causal-array and causal-matrix: give one as --detector",
+    )
+    require(not args.db or bool(args.picture or args.progressive), "--db is for pictures: give --picture too")
+
+
+def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
+    """Write what was asked for, and return the verb's JSON object."""
+    from .. import evaluation
+    from ..files import write_scores
+    from ..files.atomic import atomic_path
+
+    scene, tables = result.job.scene, {}
+    if args.output:
+        result.save(args.output)
+    if args.binary and result.detected is not None:
+        write_scores(args.binary, result.detected, like=scene.cube, inputs=scene.inputs)
+    if args.detections and result.detected is not None:
+        found = result.scores.copy()
+        found[~result.detected] = float("nan")
+        tables[args.detections] = evaluation.detections_csv(found, float("-inf"))
+    if args.roc and scene.truth is not None:
+        points = zip(*evaluation.roc(result.scores, scene.truth), strict=True)
+        tables[args.roc] = "pf,pd,threshold\n" + "".join(f"{pf:.9g},{pd:.9g},{at:.9g}\n" for pf, pd, at in points)
+    for path, text in tables.items():
+        with atomic_path(path, scene.inputs) as temporary:
+            temporary.write_text(text, encoding="ascii")
+    if args.picture:
+        result.plot(args.picture, db=args.db)
+    if args.progressive:
+        from .. import plots
+
+        plots.save(plots.progressive_view(result.scores, db=args.db), args.progressive, scene.inputs)
+    return result.summary | {name: getattr(args, name) for name in OUTPUTS if getattr(args, name)}

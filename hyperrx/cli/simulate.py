@@ -1,0 +1,26 @@
+"""`hyperrx simulate`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from . import options, outputs
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--waves", metavar="FILE", help="write waveforms of the start of the run, as .vcd")
+    options.add_cube_options(parser)
+    options.add_detector_options(parser)
+    options.add_tuning_options(parser)
+    outputs.add_output_options(parser)
+    options.add_build_options(parser, only=("lanes", "width", "no_targets"))
+
+
+def run(args: Namespace) -> dict[str, Any]:
+    from ..job import prepare
+
+    job = prepare(args.cube, gateware=True, **options.api_keywords(args))
+    outputs.check_outputs(args, job)
+    from ..engines import run_rtl
+
+    result = outputs.write_outputs(args, run_rtl(job, waves=args.waves, progress=True))
+    return result | ({"waves": args.waves} if args.waves else {})

@@ -1,0 +1,113 @@
+"""Pictures. Figures are made without pyplot, so they need no display and leave the user's backend alone."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from . import evaluation
+from .files.atomic import atomic_path, check_output
+from .golden.settings import require
+from .result import Result
+from .scene import Scene
+
+SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+PANEL_INCHES = 4.0
+NO_DATA_COLOUR = "0.6"
+
+
+def check_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
+    require(Path(path).suffix.lower() in SUFFIXES, f"{path} names no picture format: end it in {', '.join(SUFFIXES)}")
+    check_output(path, inputs)
+
+
+def save(figure: Figure, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
+    check_path(path)
+    with atomic_path(path, inputs) as temporary:
+        figure.savefig(temporary, dpi=110)
+
+
+def panels(count: int, *, rows: int = 1, inches: float = PANEL_INCHES) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(1.1 * inches * count, inches * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, count, squeeze=False).flat)
+
+
+def show(axes: Axes, image: np.ndarray, title: str, **keywords: object) -> None:
+    """Pixels are square unless that would make the image a sliver."""
+    aspect = "equal" if 1 / 6 < image.shape[0] / image.shape[1] < 6 else "auto"
+    interpolation = "nearest" if max(image.shape) <= 400 else "antialiased"
+    axes.imshow(image, aspect=aspect, interpolation=interpolation, **keywords)  # type: ignore[arg-type]
+    axes.set_title(title)
+
+
+def draw_scene(axes: Axes, scene: Scene) -> None:
+    """Red, green and blue are the bands of most contrast in the last, middle and first third of the spectrum."""
+    block, valid = next(pair for pair in scene.blocks() if pair[1].any())
+    spread = np.ptp(np.percentile(block[valid], [2, 98], axis=0), axis=0)
+    thirds = [third if len(third) else np.zeros(1, int) for third in np.array_split(np.arange(scene.bands), 3)]
+    bands = [third[spread[third].argmax()] for third in thirds[::-1]]
+    image, valid = scene.gather(lambda block: block[..., bands].astype(np.float64))
+    low, high = np.percentile(image[valid], [1, 99.5], axis=0)
+    image = np.clip((image - low) / np.where(high > low, high - low, 1), 0, 1)
+    image[~valid] = float(NO_DATA_COLOUR)
+    show(axes, image, "Scene, false colour")
+
+
+def colour_range(values: np.ndarray) -> tuple[float, float]:
+    """The ends are clipped, so that one extreme pixel does not leave the rest in one colour."""
+    low, high = np.nanpercentile(values, [0.5, 99.9])
+    return (low, high) if low < high else (np.nanmin(values), np.nanmax(values))
+
+
+def draw_map(
+    axes: Axes, values: np.ndarray, title: str, limits: tuple[float, float] | None = None, colours: str = "magma"
+) -> None:
+    low, high = limits or colour_range(values)
+    show(axes, values, title, cmap=colormaps[colours].with_extremes(bad=NO_DATA_COLOUR), vmin=low, vmax=high)
+    axes.figure.colorbar(axes.images[0], cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+
+
+def draw_roc(axes: Axes, maps: dict[str, np.ndarray], truth: np.ndarray) -> None:
+    floor = 0.5 / np.count_nonzero(~truth)
+    for (name, scores), style in zip(maps.items(), ("-", "--", ":"), strict=False):
+        curve = evaluation.roc(scores, truth)
+        label = f"{name}, AUC {evaluation.auc(scores, truth):.4f}"
+        axes.semilogx(np.maximum(curve.false_alarm, floor), curve.detection, style, label=label)
+    axes.set(title="ROC", xlabel="false-alarm rate", ylabel="detection rate", xlim=(floor, 1), ylim=(0, 1.02))
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+
+
+def in_scale(scores: np.ndarray, db: bool) -> tuple[np.ndarray, str]:
+    """The values to draw, and their unit for a title."""
+    return (evaluation.decibels(scores), ", dB") if db else (scores, "")
+
+
+def overview(result: Result, *, db: bool = False) -> Figure:
+    """The scene, the scores, and the detections and the ROC where there are any."""
+    figure, axes = panels(2 + (result.detected is not None) + (result.truth is not None))
+    engine = {"rtl": "RTL"}.get(result.summary["engine"], result.summary["engine"])
+    values, unit = in_scale(result.scores, db)
+    draw_scene(axes[0], result.job.scene)
+    draw_map(axes[1], values, f"Scores ({engine}){unit}")
+    if result.detected is not None:
+        show(
+            axes[2], result.detected, f"Detections above {result.summary['threshold']:.4g}", cmap="gray", vmin=0, vmax=1
+        )
+    if result.truth is not None:
+        draw_roc(axes[-1], {engine: result.scores}, result.truth)
+    return figure
+
+
+def progressive_view(scores: np.ndarray, *, db: bool = False) -> Figure:
+    """The map at six moments of the stream, each in the colour range of what had been scored by then."""
+    figure, axes = panels(3, rows=2, inches=3.4)
+    values, unit = in_scale(scores, db)
+    for step, (each, seen) in enumerate(zip(axes, evaluation.progressive(values, len(axes)), strict=True), 1):
+        limits = (0, 1) if np.isnan(seen).all() else None
+        draw_map(each, seen, f"After {scores.size * step // len(axes):,} pixels{unit}", limits)
+    return figure

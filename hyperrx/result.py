@@ -1,0 +1,97 @@
+"""A score map with what is known about it."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import evaluation
+from .files import write_scores
+from .golden.errors import HyperrxError
+from .golden.scores import Status
+from .job import Job
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    #: Rows × columns of float64, with NaN at invalid pixels.
+    scores: np.ndarray
+    #: What `--json` prints.
+    summary: dict[str, Any]
+    job: Job
+    #: The core's status bits. None from the float engine.
+    status: np.ndarray | None = None
+    #: None when no threshold was given.
+    detected: np.ndarray | None = None
+
+    @property
+    def auc(self) -> float | None:
+        return self.summary.get("auc")
+
+    @property
+    def notes(self) -> list[str]:
+        return self.summary["notes"]
+
+    @property
+    def truth(self) -> np.ndarray | None:
+        """None when the scene has none that can judge these scores."""
+        return None if self.auc is None else self.job.scene.truth
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the scores in the format that the suffix names."""
+        write_scores(path, self.scores, like=self.job.scene.cube, inputs=self.job.scene.inputs)
+
+    def plot(self, path: str | os.PathLike[str], *, db: bool = False) -> None:
+        """Write a picture of the scene, the scores and, with truth, the ROC."""
+        from . import plots
+
+        plots.save(plots.overview(self, db=db), path, self.job.scene.inputs)
+
+    def __repr__(self) -> str:
+        shown = (f"{key}={self.summary[key]!r}" for key in ("rows", "columns", "bands", "auc") if key in self.summary)
+        return f"Result({', '.join(shown)})"
+
+
+def status_counts(status: np.ndarray) -> dict[str, int]:
+    return {str(bit.name).lower(): int(np.count_nonzero(status & bit)) for bit in Status}
+
+
+def chosen_threshold(job: Job, scores: np.ndarray, truth: np.ndarray | None) -> float | None:
+    if "pf" in job.options:
+        return evaluation.false_alarm_threshold(scores, job.options["pf"], truth)
+    return evaluation.otsu_threshold(scores) if job.options.get("otsu") else job.options.get("threshold")
+
+
+def evaluate(
+    job: Job,
+    scores: np.ndarray,
+    figures: dict[str, Any],
+    notes: tuple[str, ...] = (),
+    status: np.ndarray | None = None,
+    detected: np.ndarray | None = None,
+) -> Result:
+    """Judge `scores`. `figures` and `notes` are the engine's own, and `detected` the core's bits for --threshold."""
+    summary, truth = job.summary() | figures, job.scene.truth
+    if truth is not None:
+        try:
+            summary |= {"auc": evaluation.auc(scores, truth), "auc_pf_tau": evaluation.auc_false_alarm(scores, truth)}
+        except HyperrxError as error:
+            truth, notes = None, (*notes, f"no AUC, as {error}")
+    threshold = chosen_threshold(job, scores, truth)
+    if threshold is None:
+        detected = None
+    else:
+        if detected is None or "threshold" not in job.options:
+            detected = evaluation.binary_map(scores, threshold)
+        summary |= {"threshold": threshold, "detections": int(detected.sum())}
+        if truth is not None:
+            valid = ~np.isnan(scores)
+            summary |= {"pd": float(detected[truth & valid].mean()), "pf": float(detected[~truth & valid].mean())}
+    if status is not None:
+        summary["status"] = counts = status_counts(status)
+        if doubtful := ", ".join(
+            f"{counts[name]} {name}" for name in ("saturated", "refused", "upset") if counts[name]
+        ):
+            notes = (*notes, f"some scores are flagged ({doubtful}): raise --loading or the word lengths")
+    return Result(scores, summary | {"notes": [*job.notes, *notes]}, job, status, detected)

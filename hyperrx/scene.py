@@ -1,0 +1,164 @@
+"""A cube with its truth and its target, after the band list and principal components, in the input's own units."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import reduction
+from .files import Cube, own_truth, read_cube, read_target, read_truth
+from .files.limits import check_memory
+from .files.messages import dimensions
+from .golden.settings import require
+from .options import Options
+from .survey import Survey, survey
+
+Blocks = Iterator[tuple[np.ndarray, np.ndarray]]
+
+#: A cube of more samples than this is read again for each pass, and never held whole by the float engine.
+LARGE = 1 << 22
+#: Hot pixels are scaled down to this many times the peak. Beyond it, running sums in float64 would lose the rest.
+HOTTEST = 1e4
+#: The squares of samples, summed over an image, must stay well inside float64.
+MAGNITUDES = (1e-60, 1e60)
+
+
+@dataclass
+class Scene:
+    name: str
+    cube: Cube
+    #: Starts a pass over the scene: (lines × columns × bands, valid) pairs, with zeros at invalid pixels.
+    blocks: Callable[[], Blocks]
+    bands: int
+    truth: np.ndarray | None = None
+    target: np.ndarray | None = None
+    #: Every file that was read. No output may replace one.
+    inputs: list[Path] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return (self.cube.shape[0], self.cube.shape[1], self.bands)
+
+    @property
+    def large(self) -> bool:
+        return self.cube.shape[0] * self.cube.shape[1] * self.cube.shape[2] > LARGE
+
+    @cached_property
+    def survey(self) -> Survey:
+        return survey(self.blocks(), self.shape)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.cube.notes, *self.survey.notes, *self.remarks]
+
+    def mapped(self, change: reduction.Reduction) -> Callable[[], Blocks]:
+        blocks = self.blocks
+        return lambda: ((change(block), valid) for block, valid in blocks())
+
+    def gather(self, change: reduction.Reduction) -> tuple[np.ndarray, np.ndarray]:
+        """The whole scene after `change`, and its valid pixels. Only the changed samples are held."""
+        whole, mask, row = np.empty(0), np.empty(self.shape[:2], bool), 0
+        for block, valid in self.mapped(change)():
+            if row == 0:
+                check_memory(self.name, self.shape[0] * block[0].nbytes)
+                whole = np.empty((self.shape[0], *block.shape[1:]), block.dtype)
+            whole[row : row + len(block)], mask[row : row + len(block)] = block, valid
+            row += len(block)
+        return whole, mask
+
+    def reduce(self, change: reduction.Reduction, bands: int) -> None:
+        """Put the cube and the target through `change`."""
+        self.blocks, self.bands = self.mapped(change), bands
+        self.target = None if self.target is None else change(self.target)
+
+
+def is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def load_scene(
+    source: Any,
+    options: Options,
+    *,
+    variable: str | None = None,
+    axes: str | None = None,
+    truth: Any = None,
+    truth_variable: str | None = None,
+    target: Any = None,
+    target_variable: str | None = None,
+) -> Scene:
+    """`source`, `truth` and `target` are each a path or an array."""
+    require(is_path(source) or variable is axes is None, "variable and axes are for files: give rows × columns × bands")
+    require(target is not None or target_variable is None, "--target-variable names part of a file: give --target too")
+    if is_path(source):
+        source = read_cube(source, variable=variable, axes=axes)
+    cube = source if isinstance(source, Cube) else Cube.from_array(source)
+    scene = Scene(cube.sources[0].name if cube.sources else "array", cube, cube.blocks, cube.shape[2])
+    scene.truth = _truth(cube, truth, truth_variable)
+    scene.target = None if target is None else read_target(target, cube, variable=target_variable)
+    scene.inputs = [*cube.sources, *([Path(truth)] if is_path(truth) else [])]
+    if "no_data" in options:
+        scene.blocks = lambda: _without(cube.blocks(), options["no_data"])
+    if "band_list" in options:
+        _select(scene, options["band_list"])
+    if not scene.large:
+        held = list(scene.blocks())
+        scene.blocks = lambda: iter(held)
+    _limit_range(scene)
+    if "components" in options:
+        scene.reduce(reduction.principal_components(scene.blocks(), options["components"]), options["components"])
+        scene.remarks[:0] = scene.survey.notes
+        scene.survey = replace(survey(scene.blocks(), scene.shape), notes=())
+    return scene
+
+
+def _truth(cube: Cube, truth: Any, variable: str | None) -> np.ndarray | None:
+    if truth is None and variable is None:
+        return own_truth(cube)
+    if truth is None:
+        require(bool(cube.companions), "--truth-variable names part of a file: give --truth too")
+        truth = cube.sources[0]
+    marks = read_truth(truth, cube.shape[:2], variable=variable) if is_path(truth) else np.asarray(truth) > 0
+    require(
+        marks.shape == cube.shape[:2],
+        f"the truth is {dimensions(marks.shape)} and the cube {dimensions(cube.shape[:2])}: give this scene's truth",
+    )
+    return marks
+
+
+def _without(blocks: Blocks, no_data: float) -> Blocks:
+    for block, valid in blocks:
+        with np.errstate(over="ignore"):
+            valid = valid & (block != no_data).any(axis=2)
+        yield np.where(valid[..., None], block, 0), valid
+
+
+def _select(scene: Scene, wanted: tuple[int, ...]) -> None:
+    """`wanted` counts the file's bands, some of which the reader may have dropped."""
+    last = scene.cube.file_bands - 1
+    require(max(wanted) <= last, f"there is no band {max(wanted)}: give --band-list bands from 0 to {last}")
+    places = {band: place for place, band in enumerate(scene.cube.kept_bands.tolist())}
+    kept = [places[band] for band in wanted if band in places]
+    require(bool(kept), "every band of --band-list is a bad or empty one: list others")
+    if len(kept) < len(wanted):
+        scene.remarks.append(f"{len(wanted) - len(kept)} of the listed bands are bad or empty, and are left out")
+    scene.reduce(reduction.selection(scene.bands, kept), len(kept))
+
+
+def _limit_range(scene: Scene) -> None:
+    found = scene.survey
+    require(
+        found.peak == 0 or MAGNITUDES[0] < found.peak < MAGNITUDES[1],
+        f"samples of order {found.peak:.0e} are beyond the arithmetic: check the file's type and byte order",
+    )
+    limit = HOTTEST * found.peak
+    if max(found.high, -found.low) > limit:
+        scene.blocks = scene.mapped(
+            lambda block: block * (limit / np.abs(block, dtype=np.float64).max(axis=2, keepdims=True, initial=limit))
+        )
+        scene.remarks.append(f"the hottest pixels are scaled down to {limit:.4g}, so that float64 can sum the rest")
