@@ -77,7 +77,7 @@ class Raster:
         weakref.finalize(self, self.file.close)
         with gzip.open(self.binary) as source:
             try:
-                while self.file.tell() <= needed and (chunk := source.read1(2**20)):
+                while self.file.tell() <= needed and (chunk := source.read1(2**18)):
                     self._keep(chunk)
             except EOFError:
                 if self.file.tell() >= needed:

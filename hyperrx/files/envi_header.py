@@ -9,6 +9,7 @@ from hyperrx.files.text import read_lines
 from hyperrx.golden.errors import HyperrxError
 
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+OPENING = re.compile(r"[\w ]+= *\{")
 LAYOUT_KEYS = ("samples", "lines", "bands", "data type", "interleave", "byte order", "header offset")
 
 
@@ -23,16 +24,19 @@ class Header:
             esri = any(line.upper().startswith(("NROWS", "NCOLS")) for line in lines)
             cause = "it is an ESRI one; convert with `gdal_translate -of ENVI`" if esri else "it must start with ENVI"
             raise HyperrxError(f"{path} is not an ENVI header: {cause}")
-        remaining = iter(lines[1:])
+        remaining, key = iter(lines[1:]), ""
         for line in remaining:
-            key, equals, value = (part.strip() for part in line.partition("="))
-            if not equals:
+            if line.startswith("{"):  # the value of the key on the line above
+                line = f"{key} = {line}"
+            if "=" not in line:
                 continue
+            key, value = (part.strip() for part in line.split("=", 1))
             key = " ".join(key.lower().replace("_", " ").split())
             parts = [value]
             while value.startswith("{") and "}" not in parts[-1]:
-                if (following := next(remaining, None)) is None:
-                    raise HyperrxError(f"{path} ends inside the braces of `{key}`; it is cut short or lacks a }}")
+                following = next(remaining, None)
+                if following is None or (key != "description" and OPENING.match(following)):
+                    raise HyperrxError(f"{path}: `{key}` ends inside the braces; it is cut short or lacks a }}")
                 parts.append(following)
             self._add(key, "\n".join(parts))
 

@@ -22,13 +22,12 @@ def geotiff_cube(path: Path, nodata: float | None = None) -> Cube:
     with reading(path), open_raster(path) as dataset:
         check_shape(path, (dataset.height, dataset.width, dataset.count))
         if dataset.subdatasets and dataset.count == 1:
-            raise HyperrxError(
-                f"{path} has {len(dataset.subdatasets)} pages, not bands; save it as one multi-band image"
-            )
+            raise HyperrxError(f"{path} has pages in place of bands; save it as one multi-band image")
         if dataset.dtypes[0].startswith("complex"):
             raise HyperrxError(f"{path} holds complex values; a cube needs real numbers")
         bands = [index for index in dataset.indexes if not _is_mask(dataset, index)]
-        masked = any(flag.name == "per_dataset" for flag in dataset.mask_flag_enums[0])
+        flags = {flag.name for flag in dataset.mask_flag_enums[0]}
+        masked = len(bands) < dataset.count if "alpha" in flags else "per_dataset" in flags
         dtype = np.result_type(dataset.dtypes[0], np.float32) if masked else np.dtype(dataset.dtypes[0])
         check_memory(path, dataset.block_shapes[0][0] * dataset.width * len(bands) * dtype.itemsize)
         tags = [{key.lower(): value for key, value in dataset.tags(index).items()} for index in bands]
@@ -49,7 +48,11 @@ def geotiff_cube(path: Path, nodata: float | None = None) -> Cube:
 
 
 def _is_mask(dataset: Any, index: int) -> bool:
-    return index == dataset.count > 1 and dataset.colorinterp[-1].name == "alpha"
+    """GDAL labels the last of any four byte bands as alpha. A true one is nearly all transparent or opaque."""
+    if index != dataset.count or dataset.colorinterp[-1].name != "alpha":
+        return False
+    overview = dataset.read(index, out_shape=(min(dataset.height, 64), min(dataset.width, 1024)))
+    return bool(np.isin(overview, (0, 255, 65535)).mean() > 0.9)
 
 
 def _blocks(path: Path, bands: list[int], dtype: np.dtype, masked: bool, step: int) -> Iterator[np.ndarray]:

@@ -1,6 +1,7 @@
 """Writing a score map, in the format that the suffix names."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,7 @@ def check_scores_path(path: PathName, *, like: Cube | None = None, inputs: Itera
     if other.exists() and not _is_score_header(header):
         raise HyperrxError(f"writing {path} would also replace {other}, which is not a score map; choose another name")
     if others := [found for found in find_binaries(header) if found != binary[0]]:
-        raise HyperrxError(f"{path} would share its header with {others[0]}; choose another name")
+        raise HyperrxError(f"the header of {path} would also be taken for that of {others[0]}; choose another name")
     return [binary[0], header]
 
 
@@ -67,6 +68,10 @@ def write_scores(
         else:
             with atomic_path(paths[1]) as header:
                 _write_envi(temporary, header, _raster(scores), georeference)
+    if suffix not in (".npy", ".mat"):
+        # GIS programs cache an image's statistics and position here, and would apply them to the new scores.
+        with suppress(OSError):
+            Path(f"{paths[0]}.aux.xml").unlink()
     return paths
 
 

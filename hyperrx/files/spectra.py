@@ -42,7 +42,7 @@ def read_spectra(path: Path, band_counts: set[int]) -> list[Spectrum]:
         spectra = _from_envi(Raster(path))
     elif kind == "other":
         table = read_table(path)
-        spectra = _from_table(table.numbers, band_counts, table.column_names, table.row_names)
+        spectra = _from_table(path, table.numbers, band_counts, table.column_names, table.row_names)
     else:
         raise HyperrxError(f"{path} is an image, not a spectrum; give a spectrum, or a pixel of the cube as ROW,COLUMN")
     if not spectra:
@@ -74,7 +74,7 @@ def _from_envi(raster: Raster) -> list[Spectrum]:
 
 
 def _from_table(
-    numbers: np.ndarray, band_counts: set[int], column_names: list[str], row_names: list[str]
+    path: Path, numbers: np.ndarray, band_counts: set[int], column_names: list[str], row_names: list[str]
 ) -> list[Spectrum]:
     """Spectra run down the columns or along the rows, and one column or row may be their wavelengths."""
 
@@ -83,31 +83,35 @@ def _from_table(
         return axis and lines.shape[1] > 2, lines.shape[1] in band_counts, lines.shape[1] > len(lines)
 
     lines, names = max((numbers.T, column_names), (numbers, row_names), key=lambda way: evidence(*way))
+    if len(lines) == 1 and wavelengths.NAME.search(names[0]) and wavelengths.is_plausible(lines[0]):
+        return []
     if len(lines) == 1:
-        return [Spectrum(lines[0], _wavelengths_in(column_names if names is row_names else []), names[0])]
+        return [Spectrum(lines[0], _wavelengths_in(column_names if names is row_names else row_names), names[0])]
     axis = _wavelength_line(lines, names)
+    if axis is not None and np.isnan(lines[axis]).any():
+        raise HyperrxError(
+            f"{path}: wavelength {np.isnan(lines[axis]).argmax() + 1} is missing; fill it in or remove it"
+        )
     centres = None if axis is None else wavelengths.nanometres(lines[axis], names[axis])
     return [
         Spectrum(line, centres, name, number=number)
         for number, (line, name) in enumerate(zip(lines, names, strict=True))
-        if number != axis and not wavelengths.is_index(line)
+        if number != axis and not (number == 0 and wavelengths.is_index(line))
     ]
 
 
 def _wavelengths_in(headings: list[str]) -> np.ndarray | None:
     """Headings such as 450nm above a row of values."""
     found = [re.fullmatch(r"(\d+(?:\.\d+)?) *(?:nm|[uµμ]m)", heading, re.IGNORECASE) for heading in headings]
-    return (
-        wavelengths.nanometres(np.array([float(each[1]) for each in found if each])) if found and all(found) else None
-    )
+    return wavelengths.nanometres(np.array([float(each[1]) for each in found if each])) if all(found) else None
 
 
 def _wavelength_line(lines: np.ndarray, names: list[str]) -> int | None:
     """One that is named so, or else the first, band numbers aside, if it runs like wavelengths."""
-    for number, name in enumerate(names):
-        if wavelengths.NAME.search(name) and wavelengths.is_steady(lines[number]):
-            return number
     first = int(wavelengths.is_index(lines[0]))
+    for number, name in enumerate(names):
+        if wavelengths.NAME.search(name) and (number == first < len(lines) - 1 or wavelengths.is_steady(lines[number])):
+            return number
     return first if first < len(lines) - 1 and wavelengths.is_plausible(lines[first]) else None
 
 
@@ -127,7 +131,7 @@ def _from_variables(path: Path, variables: Variables, band_counts: set[int]) -> 
             next((each for each in labels if len(each) == size), [""] * size) for size in table.shape
         )
         counts = band_counts | {other.size for other in lists}
-        for each in _from_table(table.astype(float), counts, column_names, row_names):
+        for each in _from_table(path, table.astype(float), counts, column_names, row_names):
             shared = next((wavelengths.nanometres(other) for other in lists if other.size == len(each.values)), None)
             centres = shared if each.wavelengths is None else each.wavelengths
             spectra.append(replace(each, variable=variable, wavelengths=centres))

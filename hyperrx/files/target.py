@@ -15,6 +15,7 @@ from hyperrx.golden.errors import HyperrxError
 PIXEL = re.compile(r"\s*(-?\d{1,12})\s*,\s*(-?\d{1,12})\s*")
 TARGET_NAME = re.compile(r"target|tgt", re.IGNORECASE)
 SIDE_NAME = re.compile(r"fwhm|bbl|std|sigma|uncertain|^resolution|^(band|channel|index|id)$|bands$", re.IGNORECASE)
+MOST_UNCOVERED = 0.1  # share of the cube's bands that may lie past the target's ends
 OTHER_UNITS = 30  # a target this many times brighter or darker than the scene is probably not in its units
 
 
@@ -37,6 +38,8 @@ def read_target(spec: Any, cube: Cube, *, variable: str | None = None) -> np.nda
         values = _in_cube_units(_on_bands(subject, spectrum, cube), spectrum.reflectance_scale, cube)
         if path not in cube.sources:
             cube.sources.append(path)
+    if cube.wavelengths is not None and len(values) > 2 and np.allclose(values, cube.wavelengths, rtol=1e-4):
+        raise HyperrxError("the target is the cube's list of wavelengths, not a spectrum; add a column of values")
     if not values.any():
         raise HyperrxError("the target is zero in every band, so nothing can match it; pick another")
     return values
@@ -100,8 +103,9 @@ def _choose(path: Path, spectra: list[Spectrum], name: str | None, cube: Cube) -
     if not any(len(each.values) in _band_counts(cube) or each.wavelengths is not None for each in spectra):
         lengths = listing(sorted({str(len(each.values)) for each in spectra}))
         raise HyperrxError(f"{path} has no spectrum of {cube.shape[2]} bands, only lists of {lengths}; check the file")
+    like = f" like {name!r}" if name else ""
     raise HyperrxError(
-        f"{path} has {len(spectra)} spectra{f' like {name!r}' if name else ''}: {listing(each.label for each in spectra)};"
+        f"{path} has {len(spectra)} spectra{like}: {listing(each.label for each in spectra)};"
         " pick one by name or number with --target-variable, or as FILE:NAME"
     )
 
@@ -146,21 +150,24 @@ def _spacing(centres: np.ndarray) -> float:
 
 
 def _resampled(subject: str, values: np.ndarray, centres: np.ndarray, wanted: np.ndarray, cube: Cube) -> np.ndarray:
-    """Linear interpolation, which may reach one band past the target's ends and no further."""
+    """Linear interpolation. A few bands past the target's ends take the value at the end."""
     known = np.isfinite(values)
     if not known.any():
         raise HyperrxError(f"{subject} has no values; pick another")
     order = np.argsort(centres[known], kind="stable")
     values, centres = values[known][order], centres[known][order]
     reach = _spacing(wanted)
-    if wanted.min() < centres[0] - reach or wanted.max() > centres[-1] + reach:
+    beyond = (wanted < centres[0] - reach / 2) | (wanted > centres[-1] + reach / 2)
+    if beyond.mean() > MOST_UNCOVERED:
         raise HyperrxError(
             f"{subject} covers {centres[0]:.0f} to {centres[-1]:.0f} nm, but the cube's bands run from"
-            f" {wanted.min():.0f} to {wanted.max():.0f} nm; give a spectrum that covers them, or crop the cube's bands"
+            f" {wanted.min():.0f} to {wanted.max():.0f} nm; give a spectrum that covers them"
         )
-    gaps = np.sum(abs(wanted[:, None] - centres).min(axis=1) > 2 * max(reach, _spacing(centres)))
-    across = f", {gaps} of them across gaps in it" if gaps else ""
-    _note(cube, f"interpolated the target from {len(values)} wavelengths to the cube's {len(wanted)}{across}")
+    skipped = "" if known.all() else f", skipping {np.sum(~known)} with no value"
+    _note(cube, f"interpolated the target from {len(values)} wavelengths to the cube's {len(wanted)}{skipped}")
+    in_gaps = np.array([abs(centres - each).min() for each in wanted]) > 1.5 * max(reach, _spacing(centres))
+    if guessed := np.sum(beyond | in_gaps):
+        _note(cube, f"the target has no value near {guessed} of the cube's bands: filled them from its neighbours")
     return np.interp(wanted, centres, values)
 
 

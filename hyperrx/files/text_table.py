@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,8 @@ from hyperrx.golden.errors import HyperrxError
 
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([ed][+-]?\d+)?%?", re.IGNORECASE | re.ASCII)
 MISSING = re.compile(r"|-|[+-]?(nan|inf|infinity)|#?n/?a|null|none", re.IGNORECASE)
-COMMENT = re.compile(r"\s*(#(?!N/A)|%|//|;\s*[^\W\d])")
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|;\s*[^\W\d])")
+HEADING = re.compile(r"[^\W\d]\S*|[^\d#].*[^\d.]")
 ENVI_COLUMN = re.compile(r"Column \d+: *(.*?)(~~.*)?")
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -28,7 +30,7 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    lines = [line.replace("−", "-").replace("\u200b", "") for line in read_lines(path)]
+    lines = [unicodedata.normalize("NFKC", line).replace("−", "-").replace("\u200b", "") for line in read_lines(path)]
     if any("\0" in line for line in lines):
         raise HyperrxError(f"{path} is not text, and has no ENVI header; give CSV, text, .mat, .npy or an ENVI library")
     comments = [line for line in lines if COMMENT.match(line)]
@@ -63,7 +65,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: list[str]) -> str:
     """The one that makes numbers of the most text. A comma comes last, since it may be a decimal mark."""
-    sample = lines[len(lines) // 2 :][:20]
+    lines = [line for line in lines if any(character.isalnum() for character in line)]
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    sample = with_digits[len(with_digits) // 2 :][:20]
 
     def numeric_share(delimiter: str) -> float:
         rows = [_cells(line, delimiter) for line in sample]
@@ -94,14 +98,18 @@ def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row], list
     width = max(len(cells) for (_, cells), pattern in zip(rows, patterns, strict=True) if list(pattern) == columns)
     rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
 
-    def is_data(cells: list[str]) -> bool:
-        first = cells[columns[0]]
-        return bool(NUMBER.fullmatch(first) or (first and MISSING.fullmatch(first)))
-
-    inside = [index for index, (_, cells) in enumerate(rows) if is_data(cells)]
-    start, stop = inside[0], inside[-1] + 1
-    if len(columns) > 1 and rows[start][1] == [str(index) for index in range(width)] and stop - start > 1:
-        start += 1  # the header that pandas gives to unnamed columns
+    inside = [index for index, pattern in enumerate(patterns) if set(pattern) & set(columns)]
+    while inside[0] and all(MISSING.fullmatch(rows[inside[0] - 1][1][column].strip("-") or "?") for column in columns):
+        inside.insert(0, inside[0] - 1)
+    # Titles and totals that hold a number begin with a word. A damaged number does not, and is reported.
+    headings = {index for index in inside if HEADING.fullmatch(rows[index][1][columns[0]])}
+    data = [index for index in inside if index not in headings or MISSING.fullmatch(rows[index][1][columns[0]])]
+    start, stop = data[0], data[-1] + 1
+    if stop - start > 1 and rows[start][1] in ([*map(str, range(width))], ["", *map(str, range(width - 1))]):
+        start += width > 1  # the header that pandas gives to unnamed columns
+    top = start - 1 if start - 1 in headings else start
+    if columns[0] == 0 and patterns[top] == tuple(columns[1:]) and len(columns) > max(3, stop - start):
+        start, columns = top, columns[1:]  # wavelengths across the top, and a number that names each row
     body = [(number, cells) for number, cells in rows[start:stop] if not start or cells != rows[start - 1][1]]
     for number, cells in body:
         if any(NUMBER.fullmatch(cell) for cell in cells[width:]):
@@ -110,23 +118,28 @@ def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row], list
 
 
 def _decimal_mark(path: Path, body: list[Row], columns: list[int], delimiter: str) -> str:
-    """From any number that can be read only one way. 1,234 alone is decided only by a semicolon between fields."""
+    """From any number that can be read only one way. Failing that, 1,234 follows the custom of the delimiter."""
     doubtful = None
     for number, cells in body:
-        for cell in (cells[column] for column in columns if NUMBER.fullmatch(cells[column])):
-            marks = re.findall("[.,]", cell)
+        for column in columns:
+            cell = cells[column]
+            marks = re.findall("[.,]", cell) if NUMBER.fullmatch(cell) else []
             if len(marks) > 1:
                 return marks[-1] if marks[0] != marks[-1] else ",."[marks[0] == ","]
             if marks and not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell):
                 return marks[0]
-            if marks == [","]:
-                doubtful = doubtful or (number, cell)
-    if doubtful and delimiter != ";":
+            if marks:
+                doubtful = doubtful or (number, cell, column)
+    if doubtful is None:
+        return "."
+    number, cell, column = doubtful
+    bare = any(cells[column].isdigit() for _, cells in body)
+    if (delimiter != ";") if "," in cell else (delimiter == ";" and bare):
         raise HyperrxError(
-            f"{path}, line {doubtful[0]}: the comma in {doubtful[1]} may mark decimals or thousands;"
-            " save with decimal points and no thousands separators"
+            f"{path}, line {number}: {cell} may have decimals or thousands; save it without thousands separators,"
+            " with commas between fields and decimal points"
         )
-    return "," if doubtful else "."
+    return "," if "," in cell else "."
 
 
 def _number(path: Path, line: int, cell: str, mark: str) -> float:

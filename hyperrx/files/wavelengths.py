@@ -39,5 +39,6 @@ def is_steady(values: np.ndarray) -> bool:
 
 def is_plausible(values: np.ndarray) -> bool:
     """Whether unnamed values can be wavelengths of light."""
-    centres = nanometres(values)
-    return centres is not None and is_steady(values) and centres.min() >= SHORTEST and centres.max() <= LONGEST
+    known = values[np.isfinite(values)]
+    centres = nanometres(known) if is_steady(known) else None
+    return centres is not None and centres.min() >= SHORTEST and centres.max() <= LONGEST

@@ -1,0 +1,91 @@
+"""MATLAB files: v5 to v7 through SciPy, and v7.3, which is HDF5 with the axes reversed, through h5py."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hyperrx.files.limits import check_memory
+
+MATRIX, COMPRESSED = 14, 15  # element types
+PLAIN_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
+CONTAINER_CLASSES = (1, 2, 3, 16, 17)  # cell, struct, object, function, opaque
+
+
+def load_v5(path: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """SciPy crashes the interpreter on some damaged elements, so it gets each variable only after a check."""
+    import scipy.io
+
+    with path.open("rb") as file:
+        header = file.read(128)
+        order = {b"IM": "<", b"MI": ">"}.get(header[126:])
+        if order is None:
+            raise ValueError("no byte-order mark")
+        while (tag := file.read(8)).strip(b"\0"):
+            kind, size = struct.unpack(order + "II", tag.ljust(8, b"\xff"))
+            if (needed := file.tell() + size) > (stored := path.stat().st_size):
+                raise ValueError(f"it holds {stored} bytes and needs {needed}")
+            element = zlib.decompress(file.read(size)) if kind == COMPRESSED else tag + file.read(size)
+            _check_elements(memoryview(element), order, nested=True)
+            element = header + element
+            for name, value in scipy.io.loadmat(io.BytesIO(element)).items():
+                if not name.startswith("__"):
+                    yield from _flatten(path, name, value)
+
+
+def _check_elements(data: memoryview, order: str, nested: bool) -> None:
+    """Each element is a type, a size and a body padded to 8 bytes; small ones pack all three into 8 bytes."""
+    position = 0
+    while position < len(data):
+        kind, size = struct.unpack_from(order + "II", data, position)
+        kind, size = (kind & 0xFFFF, 0) if kind >> 16 else (kind, size)
+        body = data[position + 8 : position + 8 + size]
+        if kind not in PLAIN_TYPES and not (kind == MATRIX and nested):
+            raise ValueError(f"unknown element type {kind}")
+        if kind == MATRIX and size:
+            _check_elements(body, order, struct.unpack_from(order + "I", body, 8)[0] & 0xFF in CONTAINER_CLASSES)
+        position += 8 + size + -size % 8
+
+
+def _flatten(path: Path, name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
+    if hasattr(value, "toarray"):
+        check_memory(path, math.prod(value.shape) * value.dtype.itemsize)
+        yield name, value.toarray()
+    elif not isinstance(value, np.ndarray):
+        return
+    elif not value.dtype.hasobject:
+        yield name, value
+    elif value.size and all(getattr(item, "dtype", value.dtype).kind == "U" for item in value.flat):
+        yield name, np.array(["".join(item.flat) for item in value.flat])
+    else:
+        for index, item in enumerate(value.ravel(order="F"), start=1):
+            prefix = name if value.size == 1 else f"{name}({index})"
+            for field in value.dtype.names or ():
+                yield from _flatten(path, f"{prefix}.{field}", item[field])
+            if not value.dtype.names:
+                yield from _flatten(path, prefix, item)
+
+
+def load_v73(path: Path) -> Iterator[tuple[str, np.ndarray]]:
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        items: dict[str, Any] = {}
+        file.visititems(items.__setitem__)
+        datasets = {
+            name: item
+            for name, item in items.items()
+            if isinstance(item, h5py.Dataset) and not name.startswith("#") and not item.dtype.hasobject
+            if not (item.external or item.is_virtual or item.attrs.get("MATLAB_empty"))
+        }
+        check_memory(path, sum(math.prod(item.shape) * item.dtype.itemsize for item in datasets.values()))
+        for name, item in datasets.items():
+            array = np.asarray(item[()]).T
+            if item.attrs.get("MATLAB_class") in (b"char", "char"):
+                array = np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
+            yield name.replace("/", "."), array
