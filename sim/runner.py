@@ -79,7 +79,7 @@ def _compile_icarus(sources: Mapping[str, str], top: str, folder: Path) -> list[
 def _cocotb_environment(top: str, bench: str | Path) -> dict[str, str]:
     library = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
     require(bool(library), "cocotb needs Python's shared library: install it, as in `apt install libpython3-dev`")
-    paths = [bench.parent, *sys.path] if isinstance(bench, Path) else sys.path
+    paths = [str(bench.parent), *sys.path] if isinstance(bench, Path) else sys.path
     loader = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
     return {
         loader: os.pathsep.join(filter(None, [str(libs_dir), os.environ.get(loader)])),

@@ -51,7 +51,8 @@ class Scoreboard:
 
     def expect(self, scores: Scores) -> None:
         """Queue one frame, as `hyperrx.golden.exact.score` gives it."""
-        self._expected.extend((self._frames, *at, int(word)) for at, word in np.ndenumerate(score_words(scores)))
+        for (row, column), word in np.ndenumerate(score_words(scores)):
+            self._expected.append((self._frames, row, column, int(word)))
         self._frames += 1
 
     def observe(self, word: int) -> None:
