@@ -2,7 +2,13 @@
 
 from .settings import Background
 
-BACKGROUNDS = (Background("causal"), Background("local", 21, 9), Background("local", 5, 3))
+BACKGROUNDS = (
+    Background("causal"),
+    Background("local", 7, 5),
+    Background("local", 15, 11),
+    Background("local", 25, 21),
+    Background("crd", 5, 1),
+)
 FUSE = "product"
 BANDS = 16
 STATISTICS = "covariance"
