@@ -16,10 +16,12 @@ from ..files.atomic import atomic_path, check_output
 from ..golden.errors import HyperrxError
 from ..golden.settings import Settings, require
 from ..hdl.registers import build_id
+from ..hdl.timing import cycles_per_pixel
 from .board import Board, find_board
 from .flow import Flow, read_report
 from .link import protocol
 from .toolchain import find_loader
+from .top import BoardTop
 
 MANIFEST_VERSION = 1
 
@@ -39,15 +41,13 @@ def build(
     With no `clock_mhz`, the design is routed once against an ambitious clock, and the PLL is then set to the fastest
     that the routed design allows. With one, a miss is an error. Nothing is written unless timing is met.
     """
-    from ..hdl.timing import cycles_per_pixel
-
     board = find_board(board)
     family = board.family
     settings.require_gateware()
     settings = replace(settings, tile=family.tile).built()
     require(
         clock_mhz is None or family.slowest_mhz <= clock_mhz <= family.fastest_mhz,
-        f"{board.name} cannot run at {clock_mhz} MHz: give --clock from {family.slowest_mhz:g} to {family.fastest_mhz:g}",
+        f"a clock of {clock_mhz} MHz is out of range: use {family.slowest_mhz:g} to {family.fastest_mhz:g}",
     )
     require(0 <= seed < 1 << 31, f"seed {seed}: give --seed from 0 to {(1 << 31) - 1}")
     loader = find_loader() if program else None
@@ -57,15 +57,15 @@ def build(
 
     flow = Flow(board, say)
     target = family.dividers(board.oscillator_mhz, clock_mhz or family.target_mhz)
-    netlist = flow.synthesise(settings, target)
+    netlist = flow.synthesise(BoardTop(settings, board, target))
     routed = flow.route(netlist, seed)
     report = read_report(routed)
     fmax = core_fmax(report["fmax"], target.mhz)
     needed = target.mhz if clock_mhz else family.slowest_mhz
     require(
         fmax >= needed,
-        f"timing is not met: the design reaches {fmax:.1f} MHz, not {needed:.1f}. Lower --clock or leave it out, or try "
-        f"another --seed. The critical path is in {routed / 'nextpnr.log'}",
+        f"timing is not met: the design reaches {fmax:.1f} MHz, not {needed:.1f}. Lower --clock or leave it out, "
+        f"or try another --seed. The critical path is in {routed / 'nextpnr.log'}",
     )
     dividers = target if clock_mhz else family.dividers(board.oscillator_mhz, fmax)
     bitstream = flow.pack(routed, dividers)

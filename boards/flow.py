@@ -8,8 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from amaranth import Elaboratable
+
 from ..golden.errors import HyperrxError
-from ..golden.settings import Settings
 from ..sim.cache import cache_folder, cached
 from ..sim.tools import execute
 from .board import Board
@@ -44,13 +45,10 @@ class Flow:
         self.versions = {"yosys": find_tool("yosys").version, "nextpnr": find_tool(self.family.nextpnr).version}
         self.last_said = time.monotonic()
 
-    def synthesise(self, settings: Settings, dividers: Dividers) -> Path:
+    def synthesise(self, top: Elaboratable) -> Path:
         """A folder with top.json, the pin constraints, cells.json and yosys.log."""
-        from .top import BoardTop
-
         self.say("elaborating")
-        platform = self.board.platform()
-        prepared = platform.prepare(BoardTop(settings, self.board, dividers), name="top").files
+        prepared = self.board.platform().prepare(top, name="top").files
         files = {name: prepared[name] for name in ("top.il", self.family.constraints)}
         counts = "tee -q -o cells.json stat -json"
         files["top.ys"] = "\n".join(("read_rtlil top.il", *self.family.synthesis, counts, *FINISH))
@@ -106,9 +104,6 @@ class Flow:
             raise HyperrxError(f"{tool} failed ({cause.strip()}): its log is {log}") from None
 
     def _follow(self, line: str) -> None:
-        for name, cell in self.family.cells.items():
-            if use := re.search(rf"\b{cell}: +(\d+)/ *(\d+)", line):
-                self.say(f"{name.replace('_', '-')}: {use[1]} of {use[2]}")
         quiet = time.monotonic() - self.last_said > DETAIL_SECONDS
         for pattern, words in (MILESTONES | DETAILS if quiet else MILESTONES).items():
             if found := pattern.search(line):

@@ -8,6 +8,7 @@ from typing import Any
 
 from amaranth import ClockSignal, Instance
 
+from ...golden.settings import require
 from .family import Dividers, Family, Run
 
 VCO_MHZ = (533, 1066)
@@ -46,10 +47,10 @@ class Ice40(Family):
         )
 
     def route_arguments(self, platform: Any) -> list[str]:
-        return [*_device(platform), "--pcf", "top.pcf", "--write", "routed.json"]
+        return [*_device(platform), "--pcf", "top.pcf", "--write", "routed.json", "--asc", "top.asc"]
 
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
-        """nextpnr reads its own routed design back, with other parameters on the PLL, and changes nothing else."""
+        """nextpnr reads its own routed design back, with other parameters on the PLL. No other tile may change."""
         design = json.loads((routed / "routed.json").read_text("utf-8"))
         cells = [cell for module in design["modules"].values() for cell in module["cells"].values()]
         (pll,) = (cell for cell in cells if cell["type"] == "ICESTORM_PLL")
@@ -57,12 +58,19 @@ class Ice40(Family):
         (folder / "routed.json").write_text(json.dumps(design), "utf-8")
         nothing_new = "--no-pack", "--no-place", "--no-route"
         run(self.nextpnr, *_device(platform), *nothing_new, "--json", "routed.json", "--asc", "top.asc")
+        same = _fabric(folder / "top.asc") == _fabric(routed / "top.asc")
+        require(same, "nextpnr changed the routed design in reading it back: use the nextpnr from PyPI")
         run(self.packer, "top.asc", "top.bin")
         (folder / "routed.json").unlink()
 
 
 def _device(platform: Any) -> list[str]:
     return [platform._nextpnr_device_options[platform.device], "--package", platform.package.lower()]
+
+
+def _fabric(asc: Path) -> list[str]:
+    """The configuration, without the names of nets and without the PLL's bits, which lie in the I/O tiles."""
+    return [section for section in asc.read_text().split("\n.") if not section.startswith(("sym ", "io_tile "))]
 
 
 ICE40 = Ice40()

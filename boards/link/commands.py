@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.settings import Settings
 from ...hdl.ports import core_signature
-from .protocol import BUFFER, COMMAND, MARKS, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, sample_bytes
+from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, sample_bytes
 from .selftest import SelfTest
 
 
@@ -40,7 +40,6 @@ class Interpreter(wiring.Component):
         m.d.comb += test.scores.valid.eq(scores.valid & test.run)
         offering = Signal()
         from_host = Cat(word[-8 * sample_bytes(self.settings) :][: self.settings.words.sample], command.detail)
-        assert list(MARKS.members) == list(samples.payload.shape().members)[1:]
         vacant = ~samples.valid | samples.ready
         m.d.comb += test.samples.ready.eq(vacant)
         with m.If(vacant):
@@ -48,12 +47,14 @@ class Interpreter(wiring.Component):
             m.d.sync += samples.payload.eq(Mux(test.run, test.samples.payload, from_host))
 
         with m.FSM():
-            for state, half, then in (("low", 0, "high"), ("high", 1, "decode")):
+            for state, half, then in (("low", 0, "high"), ("high", 1, "address")):
                 with m.State(state):
                     m.d.comb += self.commands.ready.eq(1)
                     with m.If(self.commands.valid):
                         m.d.sync += command.as_value().word_select(half, 8).eq(byte)
                         m.next = then
+            with m.State("address"):  # the description is two cycles behind its address
+                m.next = "decode"
             with m.State("decode"):
                 m.d.sync += [word_bytes.eq(0), run.eq(0)]
                 m.d.sync += [reading.eq(command.code == Code.READ), test.run.eq(command.code == Code.SELF_TEST)]
@@ -85,7 +86,9 @@ class Interpreter(wiring.Component):
         m.submodules.description = description = memory.Memory(shape=8, depth=BUFFER, init=describe(self.settings))
         text = description.read_port()
         readable = Signal(READABLE)
-        m.d.comb += [text.addr.eq(command.argument), readable.description.eq(text.data)]
+        character = Signal(8, reset_less=True)
+        m.d.sync += character.eq(text.data)
+        m.d.comb += [text.addr.eq(command.argument), readable.description.eq(character)]
         m.d.comb += [readable.register.eq(bus.read_data), readable.crc.eq(test.crc), readable.cycles.eq(test.cycles)]
 
         part = Signal(range(SCORE_BYTES))

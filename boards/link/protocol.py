@@ -24,7 +24,7 @@ CRC_BYTES = 4
 REPLY = 0x80
 #: The second byte of a request, and of its reply.
 CONTROL = data.StructLayout({"sequence": 1, "reset": 1, "tag": 6})
-ANSWER = data.StructLayout({"accepted": 1, "reserved": 1, "tag": 6})
+ANSWER = data.StructLayout({"accepted": 1, "in_session": 1, "tag": 6})
 
 #: The size of the request buffer, of the reply buffer and of the description: one iCE40 block RAM each.
 BUFFER = 512
@@ -34,12 +34,11 @@ MAX_COMMAND_BYTES = BUFFER - CRC_BYTES - 1
 class Code(enum.IntEnum):
     WRITE = 0  #: four bytes follow, for the register at `argument`
     READ = 1  #: gives byte `detail` of READABLE, with `argument` as the address
-    SAMPLES = 2  #: `argument` + 1 samples follow, each with the marks in `detail`
+    SAMPLES = 2  #: `argument` + 1 samples follow, each with `detail` as the marks of `sample_layout`
     SELF_TEST = 3  #: runs the self-test to its end, once after each reset
 
 
 COMMAND = data.StructLayout({"argument": ADDRESS_BITS, "detail": 4, "code": 2, "reserved": 1})
-MARKS = data.StructLayout({"first": 1, "last": 1, "end": 1, "invalid": 1})
 READABLE = data.StructLayout({"register": 32, "crc": 32, "cycles": 32, "description": 8})
 MAX_RUN = 32
 SCORE_BYTES = -(-SCORE.size // 8)

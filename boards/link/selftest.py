@@ -1,8 +1,13 @@
 """A frame of pseudo-random pixels that drives the core at full rate, and the same frame and CRC for the host."""
 
+import math
+from itertools import accumulate, repeat
+
+import numpy as np
 from amaranth import Module, Mux, Signal
 from amaranth.lib import crc, stream, wiring
 from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
 
 from ...golden.settings import Settings
 from ...hdl.ports import SCORE, sample_layout
@@ -17,7 +22,7 @@ SCORE_CRC = crc.Algorithm(
     crc_width=31, polynomial=0b1001, initial_crc=0, reflect_input=False, reflect_output=False, xor_output=0
 )(data_width=SCORE.size)
 
-MAX_COLUMNS = 1024
+MAX_COLUMNS = 256
 
 
 def frame_size(settings: Settings) -> tuple[int, int]:
@@ -32,6 +37,14 @@ def frame_size(settings: Settings) -> tuple[int, int]:
 def next_noise(state: int, bits: int) -> int:
     """The generator's state, `bits` later. It works on Amaranth's values too."""
     return state >> bits | ((state ^ state >> NOISE_TAP) & (1 << bits) - 1) << NOISE_BITS - bits
+
+
+def frame(settings: Settings) -> NDArray[np.int32]:
+    """The samples that the generator gives."""
+    shape = (*frame_size(settings), settings.input_bands)
+    bits = settings.words.sample
+    states = accumulate(repeat(bits, math.prod(shape) - 1), next_noise, initial=NOISE_SEED)
+    return np.fromiter(states, np.int32).reshape(shape) & (1 << bits) - 1
 
 
 class SelfTest(wiring.Component):

@@ -13,7 +13,8 @@ class Transport(wiring.Component):
     """A request's commands run only once all of it is known to be intact, and only once.
 
     A request that comes while the last one still runs is refused. Results stay in a ring until a request with the
-    other sequence bit shows that the host has them, and a full ring stalls `results`.
+    other sequence bit shows that the host has them, and a full ring stalls `results`. After giving a byte, `reply`
+    needs three cycles for the next.
     """
 
     request: In(stream.Signature(8, always_ready=True))
@@ -72,12 +73,13 @@ class Transport(wiring.Component):
 
         sequence = Signal()
         accepted = Signal()
+        in_session = Signal()
         answered = Signal(range(HEADER_BYTES + 1))
         waiting = Signal()
         m.d.sync += waiting.eq(same_version & (send.addr != push.addr))
-        answer = Mux(answered[0], Cat(accepted, 0, control.tag), REPLY | VERSION)
+        answer = Mux(answered[0], Cat(accepted, in_session, control.tag), REPLY | VERSION)
         in_body = answered == HEADER_BYTES
-        m.d.comb += [self.reply.valid.eq(~in_body | waiting), self.reply.payload.eq(Mux(in_body, send.data, answer))]
+        m.d.sync += [self.reply.valid.eq(~in_body | waiting), self.reply.payload.eq(Mux(in_body, send.data, answer))]
         with m.If(self.reply.valid & self.reply.ready):
             with m.If(in_body):
                 m.d.sync += send.addr.eq(send.addr + 1)
@@ -86,10 +88,10 @@ class Transport(wiring.Component):
 
         with m.If(self.ended):
             m.d.sync += self.reset.eq(self.intact & same_version & control.reset)
-        with m.If(self.intact):
+        with m.If(self.request.valid):
             m.d.sync += answered.eq(0)
         with m.If(self.intact & same_version):
-            m.d.sync += sequence.eq(control.sequence)
+            m.d.sync += [sequence.eq(control.sequence), in_session.eq(in_session | control.reset)]
             with m.If(control.sequence == sequence):
                 m.d.sync += send.addr.eq(kept)
             with m.Else():

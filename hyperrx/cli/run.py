@@ -1,0 +1,83 @@
+"""`hyperrx run`: score a cube on a programmed board, or let the board test itself."""
+
+import time
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from ..golden.settings import require
+from . import options, outputs
+
+if TYPE_CHECKING:
+    from ..boards.host import Link
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--port", metavar="DEV", required=True, help="the board's serial port, such as /dev/ttyUSB0")
+    parser.add_argument("--self-test", action="store_true", help="check the core at full rate; CUBE is then optional")
+    parser.add_argument(
+        "--timeout", type=float, default=0.1, metavar="SECONDS", help="the first wait for a reply (default: 0.1)"
+    )
+    options.add_cube_options(parser)
+    (cube,) = (action for action in parser._actions if action.dest == "cube")
+    cube.nargs, cube.required = "?", False
+    options.add_detector_options(parser)
+    outputs.add_output_options(parser)
+    options.add_build_options(parser, only=())
+
+
+def run(args: Namespace) -> dict[str, Any]:
+    require(args.cube is not None or args.self_test, "nothing to run: give a CUBE, or --self-test")
+    for name in outputs.OUTPUTS if args.cube is None else ():
+        require(getattr(args, name) is None, f"the self-test writes no --{name}: give a CUBE too")
+    require(0 < args.timeout <= 60, f"a timeout of {args.timeout} seconds: give more than 0, and 60 at most")
+    from ..boards.host import Link
+
+    with Link(args.port, timeout=args.timeout) as link:
+        result = self_test(link) if args.self_test else {}
+        if args.cube is not None:
+            result |= score_cube(link, args)
+        return result | {"retries": link.retries}
+
+
+def self_test(link: "Link") -> dict[str, Any]:
+    test = link.self_test()
+    require(
+        test.passed,
+        f"the self-test failed, with CRC {test.crc:#x} for {test.expected_crc:#x} and {test.cycles} cycles for "
+        f"{test.expected_cycles}: build the bitstream again, with a lower --clock",
+    )
+    return {
+        "self_test": "passed",
+        "rows": test.rows,
+        "columns": test.columns,
+        "bands": link.settings.bands,
+        "backgrounds": [str(background) for background in link.settings.backgrounds],
+        "mismatches": 0,
+        "crc": f"{test.crc:#010x}",
+        "cycles": test.cycles,
+        "cycles_per_pixel": test.cycles / (test.rows * test.columns),
+    }
+
+
+def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
+    from tqdm import tqdm
+
+    from ..engines import core_result
+    from ..golden import exact
+    from ..job import prepare
+    from ..quantise import quantise
+    from ..sim.scoreboard import score_words
+
+    job = prepare(args.cube, gateware=True, start=link.settings, **options.api_keywords(args))
+    link.check(job.settings)
+    outputs.check_outputs(args, job)
+    quantised = quantise(job)
+    frame = quantised.samples, quantised.settings, quantised.valid
+    start = time.monotonic()
+    with tqdm(total=quantised.valid.size, unit="pixel", disable=None, leave=False) as bar:
+        scores = link.score(*frame, progress=lambda pixels: bar.update(pixels - bar.n))
+    rate = quantised.valid.size / (time.monotonic() - start)
+    wrong = int((score_words(scores) != score_words(exact.score(*frame))).sum())
+    require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
+    result = core_result(job, quantised, scores, engine="board", mismatches=0, pixels_per_second=rate)
+    return outputs.write_outputs(args, result)
