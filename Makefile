@@ -16,6 +16,7 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: $(INSTALLED)
+	mkdir -p build
 	$(BIN)/hyperrx demo --output build/demo.png
 
 test: $(INSTALLED)

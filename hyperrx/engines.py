@@ -3,6 +3,8 @@
 import os
 from typing import Any
 
+import numpy as np
+
 from . import accuracy
 from .golden import exact
 from .golden.scores import Scores
@@ -39,9 +41,12 @@ def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: 
     )
 
 
-def core_result(job: Job, quantised: Quantised, scores: Scores, *, engine: str = "fixed", **figures: Any) -> Result:
+def core_result(
+    job: Job, quantised: Quantised, scores: Scores, *, reference: np.ndarray | None = None, **figures: Any
+) -> Result:
     """The result for `scores` from the model, the RTL or a board, with their error against float64."""
-    reference = accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid)
+    if reference is None:
+        reference = accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid)
     errors = accuracy.error_summary(accuracy.score_errors(scores.values, reference, quantised.settings))
-    figures = {"engine": engine, "scale": quantised.scale, "clipped_samples": quantised.clipped, **figures, **errors}
+    figures = {"engine": "fixed", "scale": quantised.scale, "clipped_samples": quantised.clipped, **figures, **errors}
     return evaluate(job, quantised.in_input_units(scores), figures, quantised.notes, scores.status, scores.detected)

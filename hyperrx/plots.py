@@ -28,11 +28,11 @@ def check_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Non
 def save(figure: Figure, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
     check_path(path)
     with atomic_path(path, inputs) as temporary:
-        figure.savefig(temporary, dpi=110)
+        figure.savefig(temporary, dpi=110, bbox_inches="tight")
 
 
 def panels(count: int, *, rows: int = 1, inches: float = PANEL_INCHES) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(1.1 * inches * count, inches * rows), layout="constrained")
+    figure = Figure(figsize=(1.17 * inches * count, inches * rows), layout="constrained")
     return figure, list(figure.subplots(rows, count, squeeze=False).flat)
 
 

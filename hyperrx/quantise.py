@@ -101,7 +101,7 @@ def _step(scene: Scene) -> float | None:
         if block.dtype.kind != "f":
             return 1.0
         if len(levels) < 1 << 12:
-            levels = np.union1d(levels, block[np.abs(block) <= peak])
+            levels = np.union1d(levels, block[np.abs(block).max(axis=2) <= peak])
     if np.array_equal(levels, np.rint(levels)):
         step = 1.0
     else:
@@ -109,7 +109,7 @@ def _step(scene: Scene) -> float | None:
         if peak > step * (1 << 17):
             return None
     for block, _ in scene.blocks():
-        steps = block[np.abs(block) <= peak] / np.float64(step)
+        steps = block[np.abs(block).max(axis=2) <= peak] / np.float64(step)
         if np.abs(steps - np.rint(steps)).max(initial=0) > STEP_TOLERANCE:
             return None
     return step

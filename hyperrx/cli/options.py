@@ -39,11 +39,9 @@ def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(t
     add_options(parser, "core", build | tables.WORD_OPTIONS | tables.START_OPTIONS)
 
 
-def add_cube_options(parser: ArgumentParser, *, several: bool = False) -> None:
+def add_cube_options(parser: ArgumentParser, *, nargs: str | None = None) -> None:
     """CUBE, and how to read it."""
-    parser.add_argument(
-        "cube", metavar="CUBE", nargs="+" if several else None, help=".mat, .npy, .npz, ENVI or GeoTIFF"
-    )
+    parser.add_argument("cube", metavar="CUBE", nargs=nargs, help=".mat, .npy, .npz, ENVI or GeoTIFF")
     group = add_options(parser, "input", tables.INPUT_OPTIONS)
     group.add_argument("--variable", metavar="NAME", help="the cube's variable, in a file that holds several")
     group.add_argument("--axes", metavar="ORDER", help="the order of the cube's axes, where the file leaves it open")

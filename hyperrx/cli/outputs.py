@@ -52,7 +52,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
         not (args.binary or args.detections) or any(job.options.get(name, False) is not False for name in THRESHOLDS),
         "detections need a threshold: give --threshold, --pf or --otsu",
     )
-    require(not args.roc or (scene.truth is not None and scene.truth.any()), "a ROC needs targets: give --truth")
+    require(not args.roc or (scene.truth is not None and bool(scene.truth.any())), "a ROC needs targets: give --truth")
     require(
         not args.progressive or all(each.detector.startswith("causal") for each in job.settings.backgrounds),
         "the progressive view is for causal, causal-array and causal-matrix: give one as --detector",
@@ -87,4 +87,4 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         from .. import plots
 
         plots.save(plots.progressive_view(result.scores, db=args.db), args.progressive, scene.inputs)
-    return result.summary | {name: getattr(args, name) for name in OUTPUTS if getattr(args, name)}
+    return result.summary | {"files": [path for name in (*OUTPUTS, "waves") if (path := getattr(args, name, None))]}

@@ -22,5 +22,4 @@ def run(args: Namespace) -> dict[str, Any]:
     outputs.check_outputs(args, job)
     from ..engines import run_rtl
 
-    result = outputs.write_outputs(args, run_rtl(job, waves=args.waves, progress=True))
-    return result | ({"waves": args.waves} if args.waves else {})
+    return outputs.write_outputs(args, run_rtl(job, waves=args.waves, progress=True))

@@ -1,0 +1,5 @@
+"""Fixed point against float, for one setting or a sweep of word lengths. See docs/compare.md."""
+
+from .comparison import Comparison, compare
+
+__all__ = ["Comparison", "compare"]

@@ -1,0 +1,120 @@
+"""Word lengths against error and cost."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from .. import accuracy, evaluation
+from ..golden import exact
+from ..golden.errors import HyperrxError
+from ..golden.settings import Settings, Words, require
+from ..quantise import Quantised, quantise
+from .trial import Trial
+
+INVERSE_BITS = (32, 35, 40, 44, 48, 52)
+GAIN_BITS = (18, 24, 30, 35)
+#: Sample words that are tried, as bits fewer than the setting's own.
+SAMPLE_CUTS = (0, 2, 4)
+
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    error_p99: float
+    error_max: float
+    auc_difference: float
+
+    def __post_init__(self) -> None:
+        require(
+            all(limit >= 0 for limit in vars(self).values()), "a tolerance is below 0 or NaN: give one such as 1e-3"
+        )
+
+    def met_by(self, figures: dict[str, Any]) -> bool:
+        return all((figures.get(name) or 0) <= limit for name, limit in vars(self).items())
+
+
+def cost(settings: Settings) -> dict[str, int]:
+    """Estimated multiplier tiles and block RAMs of the core on an ECP5."""
+    raise NotImplementedError
+
+
+def worst(trials: Sequence[Trial], maps: Sequence[np.ndarray]) -> Point:
+    """The largest error of `maps`, one for each trial, and their mean AUC."""
+    errors = [accuracy.error_summary(trial.errors(scores)) for trial, scores in zip(trials, maps, strict=True)]
+    pairs = [
+        (evaluation.auc(scores, trial.fixed.truth), trial.summary["auc_float"])
+        for trial, scores in zip(trials, maps, strict=True)
+        if trial.fixed.truth is not None
+    ]
+    return {
+        **{name: max(each[name] for each in errors) for name in ("error_p99", "error_max")},
+        "auc_fixed": float(np.mean([fixed for fixed, _ in pairs])) if pairs else None,
+        "auc_difference": max((abs(fixed - reference) for fixed, reference in pairs), default=None),
+    }
+
+
+def sweep(
+    trials: Sequence[Trial],
+    core: Settings,
+    tolerance: Tolerance,
+    *,
+    sample: Sequence[int] | None = None,
+    inverse: Sequence[int] | None = None,
+    gain: Sequence[int] | None = None,
+    progress: bool = False,
+) -> list[Point]:
+    """Each setting's worst figures over the scenes, cheapest first. `core` is what they are costed as.
+
+    All are measured against float64 on the trials' own samples, so a shorter sample word is charged for what it loses.
+    """
+    own = core.words.sample
+    inputs: dict[int, list[Quantised]] = {}
+    grid: list[Words] = []
+    for bits in dict.fromkeys(sample or [own - cut for cut in SAMPLE_CUTS if own - cut >= 4]):
+        candidates = _words(bits, inverse or INVERSE_BITS, gain or GAIN_BITS)
+        inputs[bits] = [each.quantised if bits == own else quantise(each.job, candidates[-1]) for each in trials]
+        hopeless = bits != own and not tolerance.met_by(worst(trials, [_float_scores(each) for each in inputs[bits]]))
+        grid += candidates[-1:] if hopeless else candidates
+
+    def measure(words: Words) -> Point:
+        maps = [
+            each.in_input_units(exact.score(each.samples, replace(each.settings, words=words), each.valid))
+            for each in inputs[words.sample]
+        ]
+        figures = worst(trials, maps)
+        lengths = {f"{name}_bits": bits for name, bits in vars(words).items()}
+        return lengths | figures | cost(replace(core, words=words)) | {"meets": tolerance.met_by(figures)}
+
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        points = list(
+            tqdm(pool.map(measure, grid), "sweep", len(grid), leave=False, disable=None if progress else True)
+        )
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    order = ("multipliers", "rams", "inverse_bits", "gain_bits", "sample_bits")
+    return sorted(points, key=lambda point: [point[name] for name in order])
+
+
+def _words(sample: int, inverses: Sequence[int], gains: Sequence[int]) -> list[Words]:
+    """Every pair, longest last, but for inverses that are allowed only with shorter samples."""
+    found = []
+    for inverse in sorted(set(inverses)):
+        for gain in sorted(set(gains)):
+            Words(4, inverse, gain)
+            try:
+                found.append(Words(sample, inverse, gain))
+            except HyperrxError:
+                if inverse == max(inverses):
+                    raise
+    return found
+
+
+def _float_scores(quantised: Quantised) -> np.ndarray:
+    return accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid) / quantised.score_scale

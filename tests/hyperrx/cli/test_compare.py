@@ -1,0 +1,83 @@
+import os
+import re
+import shutil
+import tomllib
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from scenes import command, counts
+
+import hyperrx
+from hyperrx.cli import main
+
+DETECTOR = ("--window", "3,9", "--bands", "4")
+SWEEP = ("--sweep", "--sweep-inverse", "30,35,44,52", "--sweep-gain", "18,35")
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_quantising_and_arithmetic_errors_are_told_apart():
+    cube, truth = counts()
+    lossless, coarse, short = (
+        hyperrx.compare(cube, truth=truth, window=(3, 9), **words).summary
+        for words in ({}, {"sample_bits": 8}, {"inverse_bits": 33})
+    )
+    assert lossless["quantising_max"] < 1e-4 and lossless["meets"] and lossless["agreement"] == 1
+    assert coarse["quantising_p99"] > 0.01 and coarse["error_p99"] < 1e-3
+    assert short["quantising_max"] < 1e-4 and short["error_p99"] > 1e-3 and not short["meets"]
+    assert lossless["auc_fixed"] == pytest.approx(lossless["auc_float"], abs=5e-4)
+    assert all(0 < bits["used"] <= bits["available"] for bits in lossless["headroom"].values())
+
+
+def test_several_cubes_give_the_worst_error():
+    summary = hyperrx.compare([counts(seed=1)[0], counts(bands=6)[0]], detector="causal").summary
+    assert summary["error_max"] == max(scene["error_max"] for scene in summary["scenes"])
+    assert "auc_float" not in summary and "bands" not in summary
+
+
+def test_the_sweep_saves_the_cheapest_setting_for_every_verb(folder, capsys):
+    found = command(capsys, "compare", "cube.mat", *DETECTOR, *SWEEP, "--save", "core.toml")
+    best, good = found["best"], [point for point in found["sweep"] if point["meets"]]
+    assert 1 < len(good) < len(found["sweep"]) and best["error_p99"] <= 1e-3
+    assert best["multipliers"] == min(point["multipliers"] for point in good)
+    assert tomllib.loads((folder / "core.toml").read_text())["version"] == 1
+    again = command(capsys, "detect", "cube.mat", "--engine", "fixed", "--config", "core.toml")
+    assert (again["backgrounds"], again["error_p99"]) == (["local 3,9"], pytest.approx(best["error_p99"]))
+    plan = command(capsys, "plan", "--config", "core.toml", "--lanes", found["lanes"])
+    assert plan["multipliers"] == best["multipliers"]
+
+
+def test_the_saved_default_is_the_default(folder):
+    cube = counts(24, 24, 20)[0]
+    hyperrx.compare(cube).save("core.toml")
+    np.testing.assert_array_equal(hyperrx.detect(cube, config="core.toml").scores, hyperrx.detect(cube).scores)
+
+
+def test_no_setting_is_saved_when_none_is_good_enough(folder, capsys):
+    words = ["compare", "cube.mat", *DETECTOR, *SWEEP, "--tolerance", "1e-12", "--save", "core.toml"]
+    assert main(words) == 1 and os.listdir() == ["cube.mat"]
+    printed = capsys.readouterr()
+    assert "no setting meets" in printed.err and re.search(r"inverse bits +gain bits", printed.out)
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(folder, capsys):
+    name = "<script>a&b.mat"
+    shutil.copy("cube.mat", name)
+    np.save("bare.npy", counts(seed=2)[0])
+    command(capsys, "compare", name, "bare.npy", *DETECTOR, *SWEEP, "-o", "report.html")
+    page = Page((folder / "report.html").read_text("utf-8"))
+    assert page.tags.count("img") == 3 and "script" not in page.tags and name in page.text
+    assert all(link.startswith(("data:", "#")) for link in page.links)
