@@ -19,9 +19,7 @@ ROWS = re.compile(r"row|line|height|^(h|nl|nr|ny)$", re.IGNORECASE)
 COLUMNS = re.compile(r"col|sample|width|^(w|nc|ns|nx)$", re.IGNORECASE)
 
 
-def array_cube(
-    path: Path, kind: str, variable: str | None, axes: str | Sequence[str] | None, nodata: float | None
-) -> Cube:
+def array_cube(path: Path, kind: str, variable: str | None, axes: str | Sequence[str] | None) -> Cube:
     variables = load_variables(path, kind)
     name = variable or _cube_name(path, variables, axes is not None)
     array = _without_spare_axes(named(path, variables, name))
@@ -41,7 +39,6 @@ def array_cube(
         sources=[path],
         notes=[f"read {'the array' if kind == 'npy' else name} ({dimensions(array.shape)}) as {axes}"],
         wavelengths=wavelengths.nanometres(lists[0]) if lists else None,
-        nodata=nodata,
         companions=others,
     )
 

@@ -86,7 +86,9 @@ class Cube:
         """From the top, (lines × columns × bands, lines × columns mask of valid pixels), a few megabytes at a time."""
         for stored in self._stored(self._step):
             kept = self._kept(stored)
-            valid = ~self._missing(kept).any(axis=2) if self._may_miss else np.ones(kept.shape[:2], bool)
+            valid = np.ones(kept.shape[:2], bool)
+            if self._may_miss:
+                valid &= ~self._missing(kept).any(axis=2)
             if self._nodata == 0:
                 valid &= kept.any(axis=2)
             block = np.array(kept, self.dtype, order="C")

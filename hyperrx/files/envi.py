@@ -122,7 +122,7 @@ class Raster:
             return None
 
 
-def envi_cube(raster: Raster, nodata: float | None = None) -> Cube:
+def envi_cube(raster: Raster) -> Cube:
     header, bands = raster.header, raster.shape[2]
     wavelengths = raster.wavelengths(bands)
     return Cube(
@@ -134,7 +134,7 @@ def envi_cube(raster: Raster, nodata: float | None = None) -> Cube:
         notes=raster.notes,
         wavelengths=wavelengths,
         good_bands=header.numbers("bbl", bands),
-        nodata=header.number("data ignore value") if nodata is None else nodata,
+        nodata=header.number("data ignore value"),
         gains=header.numbers("data gain values", bands),
         offsets=header.numbers("data offset values", bands),
         reflectance_scale=header.number("reflectance scale factor"),

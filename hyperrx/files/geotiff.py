@@ -18,7 +18,7 @@ from hyperrx.golden.errors import HyperrxError
 CACHE_BYTES = 16 * 2**20  # GDAL's default is a share of the machine's memory, which a long file would fill
 
 
-def geotiff_cube(path: Path, nodata: float | None = None) -> Cube:
+def geotiff_cube(path: Path) -> Cube:
     with reading(path), open_raster(path) as dataset:
         check_shape(path, (dataset.height, dataset.width, dataset.count))
         if dataset.subdatasets and dataset.count == 1:
@@ -40,7 +40,7 @@ def geotiff_cube(path: Path, nodata: float | None = None) -> Cube:
             notes=["pixels outside the file's mask or alpha band are no-data"] if masked else [],
             wavelengths=_wavelengths(dataset, bands, tags),
             good_bands=_numbers([tag.get("bbl", "1") for tag in tags]),
-            nodata=dataset.nodata if nodata is None else nodata,
+            nodata=dataset.nodata,
             gains=np.array(dataset.scales)[np.array(bands) - 1],
             offsets=np.array(dataset.offsets)[np.array(bands) - 1],
             georeference=Georeference.from_dataset(dataset),

@@ -60,7 +60,7 @@ def _flatten(path: Path, name: str, value: Any) -> Iterator[tuple[str, np.ndarra
         return
     elif not value.dtype.hasobject:
         yield name, value
-    elif value.size and all(getattr(item, "dtype", value.dtype).kind == "U" for item in value.flat):
+    elif value.size and all(np.asarray(item).dtype.kind == "U" for item in value.flat):
         yield name, np.array(["".join(item.flat) for item in value.flat])
     else:
         for index, item in enumerate(value.ravel(order="F"), start=1):

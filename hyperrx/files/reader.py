@@ -17,13 +17,12 @@ def read_cube(
     *,
     variable: str | None = None,
     axes: str | Sequence[str] | None = None,
-    nodata: float | None = None,
 ) -> Cube:
-    """Open ENVI, GeoTIFF, MATLAB or NumPy. `nodata` replaces the no-data value that the file declares, if any."""
+    """Open ENVI, GeoTIFF, MATLAB or NumPy. The last two take `variable` and `axes` where they are ambiguous."""
     path = Path(path)
     kind = file_kind(path)
     if kind in ARRAY_KINDS:
-        return array_cube(path, kind, variable, axes, nodata)
+        return array_cube(path, kind, variable, axes)
     if kind == "picture":
         raise HyperrxError(f"{path} is a picture, not a cube; a truth map goes to --truth")
     if kind not in ("envi", "tiff"):
@@ -32,9 +31,9 @@ def read_cube(
     if variable is not None or axes is not None:
         raise HyperrxError(f"{path} states its own layout; --variable and --axes are for .mat, .npy and .npz")
     if kind == "tiff":
-        return geotiff_cube(path, nodata)
+        return geotiff_cube(path)
     raster = Raster(path)
     if raster.header.is_library or raster.shape[:2] == (1, 1):
         what = "a spectral library" if raster.header.is_library else "a single spectrum"
         raise HyperrxError(f"{path} is {what}, not a cube; give it to --target")
-    return envi_cube(raster, nodata)
+    return envi_cube(raster)
