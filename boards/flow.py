@@ -17,6 +17,16 @@ from .board import Board
 from .families.family import Dividers
 from .toolchain import find_tool
 
+#: Yosys heeds `no_rw_check` only on read ports that it clocks itself. For Amaranth's it would put a bypass round each RAM.
+START = (
+    "read_rtlil top.il",
+    "proc -noopt",
+    "memory_collect",
+    *(
+        f"setparam -set RD_COLLISION_X_MASK {ports}'b{'1' * ports} a:no_rw_check r:RD_PORTS={ports} %i r:WR_PORTS=1 %i"
+        for ports in (1, 2, 3)
+    ),
+)
 #: What follows the family's own synthesis, which stops short of the slow renaming of every cell.
 FINISH = ("hierarchy -check", "stat", "check -noinit", "blackbox =A:whitebox", "write_json top.json")
 #: Lines of the tools' output that mark progress, and what to say of them.
@@ -51,7 +61,7 @@ class Flow:
         prepared = self.board.platform().prepare(top, name="top").files
         files = {name: prepared[name] for name in ("top.il", self.family.constraints)}
         counts = "tee -q -o cells.json stat -json"
-        files["top.ys"] = "\n".join(("read_rtlil top.il", *self.family.synthesis, counts, *FINISH))
+        files["top.ys"] = "\n".join((*START, *self.family.synthesis, counts, *FINISH))
 
         def make(folder: Path) -> None:
             self.say("synthesising")

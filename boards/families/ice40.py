@@ -24,7 +24,8 @@ class Ice40(Family):
     nextpnr, packer = "nextpnr-ice40", "icepack"
     constraints, suffix = "top.pcf", ".bin"
     cells = {"multipliers": "ICESTORM_DSP", "rams": "ICESTORM_RAM", "luts": "ICESTORM_LC"}  # noqa: RUF012
-    synthesis = ("synth_ice40 -top top -device u -dsp -run :check",)
+    # Logic cells are far scarcer than RAMs, and there is no LUT RAM, so even small memories go into blocks.
+    synthesis = ('setattr -set ram_style "block" t:$mem_v2', "synth_ice40 -top top -device u -dsp -run :check")
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
         loop = {"DIVR": 0, "FILTER_RANGE": sum(oscillator_mhz >= each for each in FILTER_MHZ)}
