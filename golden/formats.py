@@ -85,12 +85,16 @@ def sample_range(settings: Settings) -> tuple[int, int]:
     return (-span // 2, span // 2 - 1) if settings.signed else (0, span - 1)
 
 
-def loading_word(settings: Settings) -> int:
-    """The LOADING register's value. δ must stay below c², the square of the constant that carries the mean."""
-    word = round(settings.loading * (1 << LOADING_FRACTION))
-    require(word > 0, "fixed point needs a loading above 0: raise --loading, or leave it at its default")
+def loading_limit(settings: Settings) -> int:
+    """The LOADING register must stay below this, so that δ stays below c²."""
     span = 1 << 2 * settings.words.sample
-    most = min(span, (span << LOADING_FRACTION) // max(background.pixels for background in settings.backgrounds))
+    return min(span, (span << LOADING_FRACTION) // max(background.pixels for background in settings.backgrounds))
+
+
+def loading_word(settings: Settings) -> int:
+    """The LOADING register's value."""
+    word, most = round(settings.loading * (1 << LOADING_FRACTION)), loading_limit(settings)
+    require(word > 0, "fixed point needs a loading above 0: raise --loading, or leave it at its default")
     require(word < most, f"the loading is {word / most:.3g} times the most that the core can hold: lower --loading")
     return word
 

@@ -63,7 +63,7 @@ def register_map(settings: Settings) -> dict[str, Register]:
     status = (
         Field("idle", 0, 1, "no frame is open and every score has been taken"),
         Field("framing", 1, 1, "a line was short or long, or samples came outside a frame"),
-        Field("setting", 2, 1, "WIDTH or CONTROL.measure is beyond this build: frames are dropped"),
+        Field("setting", 2, 1, "WIDTH, LOADING or CONTROL.measure is beyond this build: frames are dropped"),
     )
     command = (
         Field("end_frame", 0, 1, "end the open frame, so that its last lines are scored"),

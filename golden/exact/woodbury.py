@@ -50,12 +50,15 @@ def wide_delta(job: Job) -> int:
 
 @kernel
 def _start(context: Integers, job: Job) -> None:
-    """δP = diag(I, δ / c²): under covariance, the exact inverse of a background that holds only the reference pixel."""
+    """δP = diag(I, δ / c²): under covariance, the exact inverse of a background that holds only the reference pixel.
+
+    Under correlation the constant takes no part, and its entry is 0 so that forgetting cannot make it grow.
+    """
     for row in range(job.bands + 1):
         for column in range(job.bands + 1):
             context[row, column] = int(row == column) << job.form.inverse_fraction
     up = job.form.inverse_fraction - 2 * job.constant_bits - LOADING_FRACTION
-    context[job.bands, job.bands] = job.delta << up if up > 0 else job.delta >> -up
+    context[job.bands, job.bands] = job.covariance * (job.delta << up if up > 0 else job.delta >> -up)
     context[SCALARS, FAULTS] = context[SCALARS, PENDING] = 0
 
 

@@ -1,0 +1,129 @@
+"""From a pass's Q to the update that it leaves behind."""
+
+from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..golden.formats import LOADING_FRACTION, MAX_GAIN_EXPONENT
+from . import layouts
+from .dispatcher import is_one_of
+from .floating import Normaliser, normaliser_latency
+from .geometry import Geometry
+from .layouts import Kind
+from .pipeline import Taps, carry, pick, register
+from .reciprocal_root import ReciprocalRoot, root_latency
+
+SUMMED = 2  # cycles from Q to D
+JUDGED = 3  # cycles from the root to the update
+
+
+def pivot_latency(geometry: Geometry) -> int:
+    form = geometry.form
+    return SUMMED + normaliser_latency(form.total) + root_latency(form.gain, geometry.period) + JUDGED
+
+
+def wide_delta(geometry: Geometry, config: Value, background: Value) -> Value:
+    """A background's δ in the format of Q."""
+    return pick(list(config.deltas), background).shift_left(geometry.form.leverage_fraction - LOADING_FRACTION)
+
+
+def _bit_length(m: Module, value: Value) -> Value:
+    """`int.bit_length`, after two cycles."""
+    length = Signal(range(len(value) + 1), reset_less=True)
+    m.d.sync += length.eq(0)
+    for start in range(0, len(value), 8):
+        within = Signal(4, reset_less=True)
+        m.d.sync += within.eq(0)
+        for number, bit in enumerate(value[start : start + 8]):
+            with m.If(bit):
+                m.d.sync += within.eq(number + 1)
+        with m.If(within.any()):
+            m.d.sync += length.eq(start + within)
+    return length
+
+
+class Pivot(wiring.Component):
+    """Matches the scalars of `woodbury.prepare_update`: D = δ ± Q, its reciprocal root, and the gain's exponent.
+
+    It refuses an update whose D is not positive, and keeps each inverse's faults until that inverse restarts.
+    """
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        super().__init__(
+            {
+                "config": In(layouts.config(geometry)),
+                "start": In(1),
+                "tag": In(layouts.tag(geometry)),
+                "products": In(layouts.products(geometry)),
+                "valid": Out(1),
+                "outcome": Out(layouts.outcome(geometry)),
+                "pending": Out(layouts.pending(geometry)),
+                "done": Out(geometry.contexts),
+                "faulty": Out(geometry.contexts),
+            }
+        )
+
+    def _root(self, m: Module, strobes: Taps) -> Value:
+        geometry, form, command = self._geometry, self._geometry.form, self.tag.command
+        leverage = self.products.leverage
+        loads = (command.kind == Kind.LOAD) & geometry.has("causal")
+        base = Mux(
+            loads, 1 << 2 * form.sample + form.leverage_fraction, wide_delta(geometry, self.config, command.background)
+        )
+        subtracts = (command.kind == Kind.REMOVE) | is_one_of(geometry, command.background, "bs-ls") & command.scored
+        term = register(m, Mux(subtracts, ~leverage, Mux(self.tag.blocks, leverage, 0)))
+        total = Cat(1, register(m, base)) + Cat(register(m, subtracts), term)
+
+        m.submodules.normaliser = normaliser = Normaliser(form.total, form.gain)
+        m.submodules.root = root = ReciprocalRoot(form.gain, geometry.period)
+        m.d.comb += [
+            normaliser.wide.mantissa.eq(register(m, total[1 : form.total + 1])),
+            normaliser.wide.exponent.eq(-form.leverage_fraction),
+            root.number.eq(normaliser.number),
+            root.start.eq(strobes[SUMMED + normaliser_latency(form.total)]),
+        ]
+        return root.root
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        geometry, form, period = self._geometry, self._geometry.form, self._geometry.period
+        strobes, latency = Taps(m, self.start, reset=True), pivot_latency(geometry)
+        rooted = latency - JUDGED
+        root = register(m, self._root(m, strobes), enable=strobes[rooted])
+        tag = register(m, carry(m, self.tag, strobes, rooted, period), enable=strobes[rooted])
+        products = carry(m, self.products, strobes, latency, period)
+        faults = register(m, carry(m, self.products.faults, strobes, rooted, period), enable=strobes[rooted])
+        length = carry(m, _bit_length(m, self.products.peak), Taps(m, strobes[2], reset=True), rooted - 1, period)
+
+        # G × root has no more bits than G, so dropping that many leaves a full gain, of exponent `ideal`.
+        ideal = Signal(signed(10), reset_less=True)
+        m.d.sync += ideal.eq(2 + form.projection_fraction - form.gain - length - root.exponent)
+        coarse = register(m, 2 + form.projection_fraction - form.gain - MAX_GAIN_EXPONENT - root.exponent)
+        small, positive = ideal > MAX_GAIN_EXPONENT, root.mantissa[-2]
+        most = form.inverse + form.gain - 1
+        m.d.sync += [
+            self.pending.valid.eq(tag.update & positive & (ideal >= 0)),
+            self.pending.add.eq(tag.command.kind != Kind.REMOVE),
+            self.pending.exponent.eq(Mux(small, MAX_GAIN_EXPONENT, ideal)),
+            self.pending.drop.eq(Mux(small, Mux(coarse > most, most, coarse), register(m, length))),
+        ]
+
+        kept = Array(Signal(layouts.FAULTS.size, name=f"faults_{n}") for n in range(geometry.contexts))
+        earlier = register(m, Mux(tag.fresh, 0, kept[tag.command.context]) | faults.as_value())
+        own = Cat(tag.update & positive & (ideal < 0), tag.update & ~positive, 0)
+        now = layouts.FAULTS(register(m, earlier | own))
+        with m.If(self.valid):
+            m.d.sync += kept[tag.command.context].eq(now)
+        m.d.sync += self.done.eq(Mux(strobes[latency - 1] & tag.blocks, 1 << tag.command.context, 0))
+        outcome = self.outcome
+        m.d.comb += [
+            self.valid.eq(strobes[latency]),
+            self.pending.root.eq(root.mantissa),
+            self.faulty.eq(Cat(each.any() for each in kept)),
+            outcome.tag.eq(tag),
+            outcome.products.eq(products),
+            outcome.root.eq(root),
+            outcome.status.eq(Cat(tag.command.warming_up, now.saturated, now.refused, tag.invalid, now.upset)),
+        ]
+        return m

@@ -1,0 +1,200 @@
+"""The core's cycles, worked out from the blocks' stated latencies without simulating them.
+
+The counts are those of the RTL for a frame with no invalid pixel and no fault, from a source with no gaps to a sink
+with no stalls.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from ..golden.restarts import SEGMENTS, TARGET_REFRESH, longest_segment
+from ..golden.settings import Background, Settings
+from .band_average import average_latency
+from .dispatcher import Dispatcher
+from .framer import Framer
+from .fuser import fuser_cycles
+from .geometry import STREAMS, SUMMATIONS, Geometry, lines_ahead
+from .locator import locator_latency
+from .results import Results
+from .schedule import Schedule
+from .score_programs import score_cycles
+from .stream_schedule import StreamSchedule
+from .summation import summation_latency
+from .sweeps import sweeps
+from .window_schedule import WindowSchedule
+from .woodbury import woodbury_latency
+
+
+class Pass(NamedTuple):
+    context: int
+    blocks: bool = False
+    #: Cycles for which it holds the score unit.
+    scorer: int = 0
+    scored: bool = False
+
+
+#: Some passes, and how many times they come in a row.
+Stretch = tuple[tuple[Pass, ...], int]
+
+
+class Timeline:
+    """The dispatcher's rule: a pass waits for the lanes, its own inverse and, if it needs it, the score unit."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._period, self._loop = geometry.period, woodbury_latency(geometry) + Dispatcher.LATENCY
+        #: When the next pass may start, and when the last scored one did.
+        self.now = self.scored = 0
+        self._free = [0] * (geometry.contexts + 1)  # each inverse, then the score unit
+
+    def _waits(self) -> list[int]:
+        return [max(free - self.now, 0) for free in self._free]
+
+    def run(self, passes: tuple[Pass, ...], times: int) -> None:
+        """Once the passes leave the same waits behind as they found, the remaining times are all alike."""
+        for done in range(1, times + 1):
+            began, waits = self.now, self._waits()
+            for each in passes:
+                start = max(self.now, self._free[each.context], self._free[-1] if each.scorer else 0)
+                self.now = start + self._period
+                if each.blocks:
+                    self._free[each.context] = start + self._loop
+                if each.scorer:
+                    self._free[-1] = start + each.scorer
+                if each.scored:
+                    self.scored = start
+            if self._waits() == waits:
+                rest = (times - done) * (self.now - began)
+                self.now += rest
+                self.scored += rest * any(each.scored for each in passes)
+                self._free = [self.now + wait for wait in waits]
+                return
+
+
+class Passes:
+    """The passes that each background asks for."""
+
+    def __init__(self, settings: Settings, width: int) -> None:
+        self.geometry, self._width, self._measure = Geometry(settings.built()), width, settings.measure
+        self._target = score_cycles(self.geometry, None, "cem") if settings.measure != "anomaly" else 0
+
+    def _square(self, background: Background) -> Iterator[Stretch]:
+        shape, turns = sweeps(background), range(self.geometry.interleave)
+        scorer = score_cycles(self.geometry, background, self._measure)
+        update = tuple(Pass(turn, blocks=True) for turn in turns)
+        target = tuple(Pass(turn, scorer=self._target) for turn in turns)
+        slide = sum(sweep.rows for sweep in shape.slide)
+        first = 0
+        while first < self._width:
+            length = min(longest_segment(background), -((first - self._width) // SEGMENTS))
+            for origin in range(first, min(first + SEGMENTS * length, self._width), len(turns) * length):
+                for position in range(length):
+                    yield update, slide if position else shape.fill.rows * shape.fill.columns
+                    if self._target:
+                        yield target, 1
+                    on_line = [origin + turn * length + position < self._width for turn in turns]
+                    probe = tuple(Pass(turn, False, scorer, on_line[turn]) for turn in turns)
+                    yield probe, shape.probe.rows * shape.probe.columns
+            first += SEGMENTS * length
+
+    def extras(self, context: int, *, forgets: bool, refreshes: bool) -> Iterator[Stretch]:
+        """What the dispatcher puts before a pixel of `causal`."""
+        if forgets:
+            yield (Pass(context, blocks=True),), self.geometry.settings.bands
+            yield (Pass(context),), 2
+        if refreshes and self._target:
+            yield (Pass(context, scorer=self._target),), 1
+
+    def _stream(self, number: int, pixels: range) -> Iterator[Stretch]:
+        background, context = self.geometry.backgrounds[number], self.geometry.first_contexts[number]
+        scorer, memory = score_cycles(self.geometry, background, self._measure), self.geometry.settings.memory
+        if background.detector == "causal":
+            for (forgets, refreshes), group in groupby(pixels, lambda index: _due(index, memory)):
+                for times in [1 for _ in group] if forgets or refreshes else [len(list(group))]:
+                    yield from self.extras(context, forgets=forgets, refreshes=refreshes)
+                    yield (Pass(context, True, scorer, True),), times
+            return
+        for swapped, group in groupby(pixels, lambda index: index // background.outer % 2):
+            sliding, growing = context + swapped, context + 1 - swapped
+            target = (Pass(sliding, scorer=self._target),) if self._target else ()
+            passes = (*target, Pass(sliding, True, scorer, True), Pass(growing, True), Pass(sliding, True))
+            yield passes, len(list(group))
+
+    def of(self, number: int, pixels: range, lines_left: int) -> Iterator[Stretch]:
+        background = self.geometry.backgrounds[number]
+        if background.detector in STREAMS:
+            yield from self._stream(number, pixels)
+        elif background.detector not in SUMMATIONS:
+            yield from self._square(background)
+        else:
+            if min(lines_left, self._width) >= background.outer:
+                yield from self._square(background)
+            yield (Pass(0, scored=True),), self._width
+
+
+def _due(index: int, memory: int) -> tuple[bool, bool]:
+    """Whether `causal` forgets before pixel `index`, and whether it refreshes tᵀP t."""
+    return index >= memory and index % (memory // 2) == 0, index < TARGET_REFRESH or index % TARGET_REFRESH == 0
+
+
+def _score_latency(geometry: Geometry, background: Background, measure: str) -> int:
+    """From the start of a scored pass until the fuser can see its run whole."""
+    if background.detector in SUMMATIONS:
+        return woodbury_latency(geometry) + summation_latency(geometry, background.outer) + Results.LATENCY
+    return woodbury_latency(geometry) + score_cycles(geometry, background, measure) - 1 + Results.LATENCY
+
+
+def frame_cycles(settings: Settings, rows: int, columns: int) -> int:
+    """Cycles from a frame's first sample to its last score, both included. The last sample carries `end`."""
+    passes = Passes(settings, columns)
+    geometry, timeline = passes.geometry, Timeline(passes.geometry)
+    first_part = StreamSchedule if geometry.backgrounds[0].detector in STREAMS else WindowSchedule
+    front = Framer.LATENCY + average_latency(geometry) + Schedule.LATENCY + first_part.SETTLE + 1
+    front += locator_latency(geometry) + Dispatcher.LATENCY
+    latencies = [_score_latency(geometry, background, settings.measure) for background in geometry.backgrounds]
+    run = 1 if geometry.by_pixel else columns
+    runs, fuser, delivered = rows * columns // run, fuser_cycles(geometry), 0
+    for index in range(runs):
+        needed = index + max(lines_ahead(background, index) for background in geometry.backgrounds)
+        arrived = min(needed, runs) * run * settings.input_bands - 1 + (needed > runs)
+        timeline.now = max(timeline.now, arrived + front)
+        for number, latency in enumerate(latencies):
+            for stretch in passes.of(number, range(index * run, (index + 1) * run), runs - index):
+                timeline.run(*stretch)
+            delivered = max(delivered, timeline.scored + latency)
+        delivered += run * fuser
+    return delivered
+
+
+def cycles_per_pixel(settings: Settings, width: int) -> float:
+    """The sustained cost of a pixel in an endless frame, with restarts, forgetting and refreshing included."""
+    passes = Passes(settings, width)
+    geometry, memory = passes.geometry, settings.memory
+    run = 1 if geometry.by_pixel else width
+    causal = [geometry.first_contexts[n] for n, each in enumerate(geometry.backgrounds) if each.detector == "causal"]
+
+    def cost(*, forgets: bool = False, refreshes: bool = False) -> int:
+        """The cycles of a run, less those that forgetting and refreshing add, or with one of them."""
+        timeline = Timeline(geometry)
+        for _ in range(3):
+            began = timeline.now
+            for number, background in enumerate(geometry.backgrounds):
+                if background.detector not in STREAMS:
+                    stretches = list(passes.of(number, range(run), geometry.reach))
+                else:
+                    context = geometry.first_contexts[number]
+                    ((pixel, _),) = passes.of(number, range(TARGET_REFRESH + 1, TARGET_REFRESH + 2), 1)
+                    extras = passes.extras(context, forgets=forgets, refreshes=refreshes) if context in causal else ()
+                    stretches = [(pixel, run // 2), *extras, (pixel, run - run // 2)]
+                for stretch in stretches:
+                    timeline.run(*stretch)
+        return timeline.now - began
+
+    plain = cost()
+    cycles = plain / run
+    if causal:
+        refreshing = cost(refreshes=True)
+        cycles += (refreshing - plain) / TARGET_REFRESH + (cost(forgets=True, refreshes=True) - refreshing) / (
+            memory // 2
+        )
+    return max(cycles, settings.input_bands, fuser_cycles(geometry))

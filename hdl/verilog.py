@@ -1,0 +1,29 @@
+"""Gateware as one Verilog-2005 text."""
+
+import re
+
+from amaranth.back import verilog
+from amaranth.lib import wiring
+
+#: Below the limit that any vendor's tool sets on a loop.
+LOOP_WORDS = 1024
+
+
+def to_verilog(component: wiring.Component, name: str) -> str:
+    """Every module's name starts with `name`, so that several conversions can share a design."""
+    text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
+    # Yosys starts each `always @*` block with the initial value of a dummy register. In SystemVerilog a value given
+    # in a declaration is no event, and the blocks would stay unknown until an input changed. `initial` is one in both.
+    text = re.sub(r"reg (\\\$auto\$verilog_backend\S+) += 0;", r"reg \1 ;\n  initial \1  = 0;", text)
+    return re.sub(r"  initial begin\n((?:    (\S+ ?)\[\d+\] = \d+'h0+;\n)++)  end\n", _cleared, text)
+
+
+def _cleared(match: re.Match[str]) -> str:
+    """Loops in place of a line for each word of a RAM that starts as zeros: a line buffer has hundreds of thousands."""
+    memory, words = match[2], match[1].count("\n")
+    loops = [
+        f"    for (word = {start}; word < {min(start + LOOP_WORDS, words)}; word = word + 1) {memory}[word] = 0;\n"
+        for start in range(0, words, LOOP_WORDS)
+    ]
+    label = re.sub(r"\W", "_", f"clear_{memory}_{match.start()}")
+    return "".join([f"  initial begin : {label}\n    integer word;\n", *loops, "  end\n"])
