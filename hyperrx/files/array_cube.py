@@ -17,6 +17,7 @@ from hyperrx.golden.errors import HyperrxError
 FORMATS = {"mat": "MATLAB v5", "mat73": "MATLAB v7.3", "npy": "NumPy", "npz": "NumPy archive"}
 ROWS = re.compile(r"row|line|height|^(h|nl|nr|ny)$", re.IGNORECASE)
 COLUMNS = re.compile(r"col|sample|width|^(w|nc|ns|nx)$", re.IGNORECASE)
+MOST_LABELS = 32
 
 
 def array_cube(path: Path, kind: str, variable: str | None, axes: str | Sequence[str] | None) -> Cube:
@@ -63,9 +64,15 @@ def _wavelength_lists(variables: Variables) -> list[np.ndarray]:
     return [array for name, array in variables.items() if wavelengths.is_list(name, array)]
 
 
+def _map_shapes(variables: Variables) -> set[tuple[int, ...]]:
+    """Of the maps of labels, which are rows × columns. Other tables, such as dark frames, may not be."""
+    tables = (array for array in variables.values() if array.ndim == 2 and min(array.shape) > 1)
+    return {array.shape for array in tables if array.min() == 0 and len(np.unique(array)) <= MOST_LABELS}
+
+
 def _order(subject: str, array: np.ndarray, others: Variables) -> str:
     """Bands last, unless a map or a wavelength list beside the cube says otherwise. Samples alone only raise doubt."""
-    maps = {other.shape for other in others.values() if other.ndim == 2 and min(other.shape) > 1}
+    maps = _map_shapes(others)
     counts = {values.size for values in _wavelength_lists(others)}
     by_map = [axis for axis in range(3) if array.shape[:axis] + array.shape[axis + 1 :] in maps]
     by_count = [axis for axis in range(3) if array.shape[axis] in counts]
@@ -96,7 +103,7 @@ def _flat_sizes(array: np.ndarray, variables: Variables) -> set[tuple[int, int]]
             if ROWS.search(first) and COLUMNS.search(second)
         ],
         [(values[0], values[1]) for values in whole.values() if len(values) > 1],
-        [other.shape for other in variables.values() if other.ndim == 2 and min(other.shape) > 1],
+        list(_map_shapes(variables)),
         [(rows, columns) for (_, rows), (_, columns) in pairs if min(rows, columns) > 1],
     ):
         if fitting := {(rows, columns) for rows, columns in offers if rows * columns in array.shape}:

@@ -3,6 +3,7 @@
 import gzip
 import math
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,6 +40,7 @@ class Raster:
             if set(header.words(key)) - {"0"}:
                 raise HyperrxError(f"{header.path}: `{key}` are not read; convert with `gdal_translate -of ENVI`")
         self.notes: list[str] = []
+        self._lock = threading.Lock()  # all passes share one file position
         if "byte order" not in header.fields and self.dtype.itemsize > 1:
             self.notes.append("the header has no byte order: took little-endian")
         with reading(path):
@@ -97,7 +99,7 @@ class Raster:
     def lines(self, start: int, count: int) -> np.ndarray:
         """Lines × columns × bands."""
         rows, columns, bands = self.shape
-        with reading(self.binary):
+        with self._lock, reading(self.binary):
             if self.interleave == "bsq":
                 block = np.empty((bands, count, columns), self.dtype)
                 for band, plane in enumerate(block):

@@ -14,7 +14,8 @@ from hyperrx.files.limits import check_memory
 
 MATRIX, COMPRESSED = 14, 15  # element types
 PLAIN_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
-CONTAINER_CLASSES = (1, 2, 3, 16, 17)  # cell, struct, object, function, opaque
+ITEM_CLASSES = (1, 2, 3)  # cell, struct, object
+OPAQUE_CLASSES = (16, 17)
 
 
 def load_v5(path: Path) -> Iterator[tuple[str, np.ndarray]]:
@@ -48,8 +49,18 @@ def _check_elements(data: memoryview, order: str, nested: bool) -> None:
         if kind not in PLAIN_TYPES and not (kind == MATRIX and nested):
             raise ValueError(f"unknown element type {kind}")
         if kind == MATRIX and size:
-            _check_elements(body, order, struct.unpack_from(order + "I", body, 8)[0] & 0xFF in CONTAINER_CLASSES)
+            _check_matrix(body, order)
         position += 8 + size + -size % 8
+
+
+def _check_matrix(body: memoryview, order: str) -> None:
+    """It opens with its class and its sizes. SciPy allocates a cell or struct array before it reads the items."""
+    flags, _, _, length = struct.unpack_from(order + "4I", body, 8)
+    if flags & 0xFF in ITEM_CLASSES:
+        items = math.prod(struct.unpack_from(f"{order}{length // 4}I", body, 24))
+        if items > len(body):
+            raise ValueError(f"it claims {items} items in {len(body)} bytes")
+    _check_elements(body, order, nested=flags & 0xFF in (*ITEM_CLASSES, *OPAQUE_CLASSES))
 
 
 def _flatten(path: Path, name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:

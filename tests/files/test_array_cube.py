@@ -51,6 +51,10 @@ def test_a_map_or_wavelengths_settle_the_axes(save, beside):
     assert np.array_equal(read_cube(save(x=CUBE.transpose(2, 0, 1), **beside)).read()[0], CUBE)
 
 
+def test_a_dark_frame_is_not_taken_for_a_map(save):
+    assert np.array_equal(read_cube(save(x=CUBE, dark=CUBE[0])).read()[0], CUBE)
+
+
 @pytest.mark.parametrize(("order", "axes"), [((2, 0, 1), "bands,rows,columns"), ((0, 2, 1), "rows,bands,columns")])
 def test_bands_that_do_not_come_last_are_never_read_in_silence(tmp_path, order, axes):
     scene, path = mixed_scene(), tmp_path / "a.npy"
