@@ -90,9 +90,8 @@ class AxiCore(wiring.Component):
             m.d.comb += [core.bus.address.eq(command.address), core.bus.write_data.eq(end_frame), core.bus.write.eq(1)]
             m.d.sync += transpose.flush.eq(0)
 
-        # The core's own idle bit lags its input, so the last sample counts for a few cycles more.
-        holding = Signal(4)
-        m.d.sync += holding.eq(Cat(~transpose.empty, holding))
-        with m.If(holding.any() & (bus.address == status.address)):
+        holding = Signal()  # as late as `read_data`
+        m.d.sync += holding.eq(~transpose.empty)
+        with m.If(holding & (bus.address == status.address)):
             m.d.comb += bus.read_data.eq(core.bus.read_data & ~idle)
         return transpose

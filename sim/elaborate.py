@@ -5,6 +5,8 @@ from pathlib import Path
 
 from .. import golden, hdl
 from ..golden.settings import Settings
+from ..hdl.core import Core
+from ..hdl.verilog import to_verilog
 from .cache import cached
 
 
@@ -13,12 +15,7 @@ def core_verilog(settings: Settings) -> str:
     settings.require_gateware()
 
     def make(folder: Path) -> None:
-        from amaranth.back import verilog
-
-        from ..hdl.core import Core
-
-        text = verilog.convert(Core(settings.built()), name="core", emit_src=False)
-        (folder / "core.v").write_text(text, "utf-8")
+        (folder / "core.v").write_text(to_verilog(Core(settings), "core"), "utf-8")
 
     files = [file for package in (golden, hdl) for file in sorted(Path(package.__path__[0]).glob("*.py"))]
     ingredients = settings.built(), version("amaranth"), [file.read_bytes() for file in files]
