@@ -3,20 +3,13 @@
 import pkgutil
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..golden.settings import Settings, require_choice
 from . import catalog
 from .families.family import Family
 from .presets import PRESETS
-
-
-class Resources(NamedTuple):
-    """Multiplier tiles, block RAMs and four-input LUTs. On an iCE40, `luts` counts logic cells."""
-
-    multipliers: int
-    rams: int
-    luts: int
+from .resources import Resources
 
 
 @dataclass(frozen=True)

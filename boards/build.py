@@ -7,7 +7,6 @@ import shutil
 import subprocess
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,10 +19,13 @@ from ..hdl.timing import cycles_per_pixel
 from .board import Board, find_board
 from .flow import Flow, read_report
 from .link import protocol
+from .plan import for_board, shortage
 from .toolchain import find_loader
 from .top import BoardTop
 
 MANIFEST_VERSION = 1
+#: The estimate of LUTs is rough, so a setting that is over by less than this share is left for the tools to judge.
+LUT_DOUBT = 0.1
 
 
 def build(
@@ -43,8 +45,9 @@ def build(
     """
     board = find_board(board)
     family = board.family
-    settings.require_gateware()
-    settings = replace(settings, tile=family.tile).built()
+    settings = for_board(settings, board).built()
+    if short := shortage(settings, board, spare_luts=LUT_DOUBT):
+        raise HyperrxError(short)
     require(
         clock_mhz is None or family.slowest_mhz <= clock_mhz <= family.fastest_mhz,
         f"a clock of {clock_mhz} MHz is out of range: use {family.slowest_mhz:g} to {family.fastest_mhz:g}",

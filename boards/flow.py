@@ -11,10 +11,12 @@ from typing import Any
 from amaranth import Elaboratable
 
 from ..golden.errors import HyperrxError
+from ..golden.settings import require
 from ..sim.cache import cache_folder, cached
 from ..sim.tools import execute
 from .board import Board
 from .families.family import Dividers
+from .resources import NAMES
 from .toolchain import find_tool
 
 #: Yosys heeds `no_rw_check` only on read ports that it clocks itself. For Amaranth's it would put a bypass round each RAM.
@@ -110,8 +112,19 @@ class Flow:
         except HyperrxError:
             log = cache_folder() / f"failed-{tool}.log"
             log.write_text("".join(lines), "utf-8")
+            self._require_room("".join(lines), log)
             cause = next((line for line in lines if "ERROR" in line), lines[-1] if lines else "it was killed")
             raise HyperrxError(f"{tool} failed ({cause.strip()}): its log is {log}") from None
+
+    def _require_room(self, output: str, log: Path) -> None:
+        """nextpnr counts the cells before it places any, and gives up at once if there are too many."""
+        for key, name in NAMES.items():
+            if use := re.search(rf"\b{self.family.cells[key]}: +(\d+)/ *(\d+)", output):
+                require(
+                    int(use[1]) <= int(use[2]),
+                    f"too large for {self.board.name}, as it needs {use[1]} {name} of {use[2]}: "
+                    f"lower --lanes, --bands, --width or the word lengths. The log is {log}",
+                )
 
     def _follow(self, line: str) -> None:
         quiet = time.monotonic() - self.last_said > DETAIL_SECONDS

@@ -24,6 +24,6 @@ PRESETS = {
         lanes=default.BANDS + 1,
     ),
     # For an ECP5-25F, and for an iCE40UP5K.
-    "small": Settings(_CAUSAL, 16, max_width=1024),
+    "small": Settings(_CAUSAL, 16),
     "tiny": Settings(_CAUSAL, 8, loading=1.0, words=Words(8, 28, 14), max_width=128, with_targets=False, tile=16),
 }

@@ -2,8 +2,9 @@
 
 from amaranth_boards.ulx3s import ULX3S_25F_Platform, ULX3S_85F_Platform
 
-from ..board import Board, Resources
+from ..board import Board
 from ..families.ecp5 import ECP5
+from ..resources import Resources
 
 HELD_HIGH = (("esp32", "gpio0"),)  # the ESP32 takes a low level here as a button press
 

@@ -6,11 +6,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .options import add_build_options, add_detector_options, build_settings
+from .options import add_build_options, add_detector_options
+from .plan import BOARDS, board_settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("board", metavar="BOARD", help="ulx3s-25f, ulx3s-85f, ecpix5-85f or icebreaker")
+    parser.add_argument("board", metavar="BOARD", help=BOARDS)
     parser.add_argument("-o", "--output", metavar="FOLDER", help="default: build/BOARD, or build/BOARD-PRESET")
     parser.add_argument(
         "--clock", type=float, metavar="MHZ", help="the core's clock (default: the fastest that it can)"
@@ -26,7 +27,7 @@ def run(args: Namespace) -> dict[str, Any]:
     from ..boards.build import build
 
     board = find_board(args.board)
-    settings = build_settings(args, board.default)
+    settings = board_settings(args, board)
     folder = args.output or Path("build", "-".join(filter(None, (board.name, args.preset))))
     start = time.monotonic()
 
