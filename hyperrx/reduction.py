@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from .fast.whole import stream_moments
 from .golden.bands import band_edges
 from .golden.settings import require
 
@@ -39,6 +38,8 @@ def principal_components(blocks: Iterable[tuple[np.ndarray, np.ndarray | None]],
 
     It is a pure rotation that removes no mean, so the loading and correlation statistics keep their meaning.
     """
+    from .fast.whole import stream_moments  # brings in Numba, which the other reductions do not need
+
     background = stream_moments(blocks, covariance=True)
     require(background.n > 0, "no valid pixel to find principal components from: check the cube's no-data value")
     _require_count(bands, len(background.mean))

@@ -22,7 +22,7 @@ PIVOT_TOLERANCE = 1e-8
 #: Without loading, a pivot below this share of the trace may hide an eigenvalue that the definition leaves out.
 RANK_MARGIN = 100 * RANK_TOLERANCE
 
-_LEFT, _LOWER, _PLAIN, _TRANSPOSED = np.frombuffer(b"LLNT", np.uint8)
+_LEFT, _LOWER, _PLAIN = np.frombuffer(b"LLN", np.uint8)
 
 
 def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -31,7 +31,7 @@ def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
     return types.ExternalFunction(f"hyperrx_{name}", types.void(*[types.voidptr] * arguments))
 
 
-_dgemm, _dsyrk, _dtrsm = (_routine("blas", *each) for each in (("dgemm", 13), ("dsyrk", 10), ("dtrsm", 11)))
+_dtrsm = _routine("blas", "dtrsm", 11)
 _dpotrf = _routine("lapack", "dpotrf", 5)
 
 
@@ -49,25 +49,6 @@ def _ref(_: Any, kind: types.Type) -> Any:
 def between(start: int, stop: int) -> range:
     """A range of unsigned indices. They cannot count from the end, so loops over them vectorise."""
     return range(np.uint64(start), np.uint64(stop))
-
-
-@compiled
-def add_products(matrix: np.ndarray, rows: np.ndarray, count: int, sign: float) -> None:
-    """matrix += sign × Σ z zᵀ over the first `count` rows."""
-    n, k, alpha, one = _ref(np.int32(len(matrix))), _ref(np.int32(count)), _ref(sign), _ref(1.0)
-    plain, a, c = _ref(_PLAIN), rows.ctypes, matrix.ctypes
-    if len(matrix) <= SMALL:
-        _dgemm(plain, _ref(_TRANSPOSED), n, n, k, alpha, a, n, a, n, one, c, n)
-    else:
-        _dsyrk(_ref(_LOWER), plain, n, k, alpha, a, n, one, c, n)
-
-
-@compiled
-def gram(matrix: np.ndarray, rows: np.ndarray, count: int) -> None:
-    """Set the matrix to the inner products of the first `count` rows."""
-    n, k, stride = _ref(np.int32(count)), _ref(np.int32(rows.shape[1])), _ref(np.int32(matrix.shape[1]))
-    lower, transposed = _ref(_LOWER), _ref(_TRANSPOSED)
-    _dsyrk(lower, transposed, n, k, _ref(1.0), rows.ctypes, k, _ref(0.0), matrix.ctypes, stride)
 
 
 @compiled
@@ -119,8 +100,9 @@ def forward(factor: np.ndarray, order: int, vector: np.ndarray) -> None:
 @compiled
 def forward_rows(factor: np.ndarray, rows: np.ndarray, count: int) -> None:
     """`forward` on the first `count` rows, with a factor that fills its array."""
-    lower, plain, n = _ref(_LOWER), _ref(_PLAIN), _ref(np.int32(len(factor)))
-    _dtrsm(_ref(_LEFT), lower, plain, plain, n, _ref(np.int32(count)), _ref(1.0), factor.ctypes, n, rows.ctypes, n)
+    n, stride = _ref(np.int32(len(factor))), _ref(np.int32(rows.shape[1]))
+    left, lower, plain = _ref(_LEFT), _ref(_LOWER), _ref(_PLAIN)
+    _dtrsm(left, lower, plain, plain, n, _ref(np.int32(count)), _ref(1.0), factor.ctypes, n, rows.ctypes, stride)
 
 
 @compiled

@@ -5,8 +5,9 @@ This serves `kernel`, `sdbp`, the distance weighting, and any window with fewer 
 
 import numpy as np
 
-from .algebra import PIVOT_TOLERANCE, backward, between, cholesky, compiled, dot, forward, gram, rank_floor
+from .algebra import PIVOT_TOLERANCE, backward, between, cholesky, compiled, dot, forward, rank_floor
 from .job import ACE, CEM, RESIDUAL, Job, target_score
+from .products import gram, padded
 
 
 @compiled
@@ -19,7 +20,7 @@ def _distance(rows: np.ndarray, first: int, second: int) -> float:
 
 @compiled
 def pair_distances(rows: np.ndarray, count: int, matrix: np.ndarray) -> None:
-    """Set both triangles to the squared distances between the first `count` rows, which should lie around 0."""
+    """Set a padded matrix to the squared distances between the first `count` rows, which should lie around 0."""
     gram(matrix, rows, count)
     for i in range(count):
         for j in range(i + 1, count):
@@ -103,7 +104,7 @@ def dual_scores(
 
     A `width` selects kernel RX, and a `penalty` the distance weighting, whose sum-to-one row holds `span`.
     """
-    size, bands = table.shape[1] + 2, pixels.shape[1]
+    size, bands = padded(table.shape[1] + 2), pixels.shape[1]
     rows, matrix, sides = np.zeros((size, bands)), np.zeros((size, size)), np.zeros((2, size))
     copies, roots, magnitudes, scores = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(len(indices))
     covariance, targeted = job.covariance and not penalty, job.mode == CEM or job.mode == ACE
@@ -140,6 +141,8 @@ def dual_scores(
         if copied:
             continue
         floor = 0.0 if penalty else rank_floor(trace, job.delta)
+        if width and floor:  # a kernel's eigenvalues fall away steadily, and the least ones drown first
+            floor = PIVOT_TOLERANCE * trace
         if (floor and job.delta) or not cholesky(matrix, count, magnitudes, floor, 0):
             scores[query] = np.nan
             continue

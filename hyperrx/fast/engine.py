@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from ..golden.settings import Background, Settings, require
 from ..golden.statistics import Moments
 from ..golden.tuning import DEFAULT_TUNING, Tuning
 from ..golden.windows import require_fit
-from .whole import NOTHING, Blocks, Whole, scene_moments, stream_moments
+from .growing import Growing
+from .summation import summation_scores
+from .whole import NOTHING, Blocks, scene_moments, stream_moments, whole_scores
+from .windowed import windowed_scores
 
 #: Scores a range of a scene's pixels. Ranges come in order, and each holds a valid pixel.
 Scorer = Callable[[Scene, range], np.ndarray]
@@ -22,21 +25,15 @@ STRIP = 1 << 21
 
 
 def _scorer(background: Background, settings: Settings, tuning: Tuning, gather: Callable[[], Moments]) -> Scorer:
-    """`gather` gives the whole image's moments. Numba is imported only for the detectors that use it."""
-    if background.detector == "global":
-        whole = cache(lambda: Whole(gather(), settings))
-        return lambda scene, wanted: whole()(scene, wanted)
-    if background.detector == "causal":
-        from .growing import Growing
-
-        return Growing(settings)
-    if background.detector in ("ls", "bs-ls"):
-        from .summation import summation_scores
-
-        return lambda scene, wanted: summation_scores(scene, wanted, background, settings)
-    from .windowed import windowed_scores
-
-    return lambda scene, wanted: windowed_scores(scene, wanted, background, settings, tuning)
+    """`gather` gives the whole image's moments, if they are needed."""
+    match background.detector:
+        case "global":
+            return lambda scene, wanted: whole_scores(scene, wanted, gather(), settings)
+        case "causal":
+            return Growing(settings)
+        case "ls" | "bs-ls":
+            return partial(summation_scores, background=background, settings=settings)
+    return partial(windowed_scores, background=background, settings=settings, tuning=tuning)
 
 
 def _maps(scorers: list[Scorer], scene: Scene, lines: range) -> list[np.ndarray]:

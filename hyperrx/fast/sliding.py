@@ -5,8 +5,9 @@ The sums restart often, so no error lasts. They are exact for integer samples.
 
 import numpy as np
 
-from .algebra import PIVOT_TOLERANCE, add_products, backward, between, compiled, dot, forward_rows
+from .algebra import PIVOT_TOLERANCE, backward, between, compiled, dot, forward_rows
 from .job import RESIDUAL, SUMMATION, SUPPRESSED, Job, factor_score, load_and_factor
+from .products import add_products, padded
 from .runs import Window, difference, place
 
 #: Steps between restarts, unless the window is so large that restarts would be most of the work.
@@ -56,9 +57,9 @@ def slide(
     `ls` and `bs-ls` add to `totals`, which also starts at pixel `first`, and only mark their failures in `scores`.
     """
     order = pixels.shape[1] + 1
-    sums, factor, work = np.zeros((order, order)), np.zeros((order, order)), np.zeros((2, order))
+    sums, factor, work = np.zeros((padded(order), padded(order))), np.zeros((order, order)), np.zeros((2, order))
     magnitudes, origin = np.zeros(order), np.zeros(order - 1)
-    listed, lifted = np.zeros(window.capacity, np.int64), np.zeros((window.capacity, order))
+    listed, lifted = np.zeros(window.capacity, np.int64), np.zeros((window.capacity, padded(order)))
     runs = np.zeros((window.runs, 2), np.int64)
     before, nothing = runs.copy(), runs.copy()
     period = max(RESTART, window.capacity // 4)
@@ -78,14 +79,14 @@ def slide(
             for band in range(order - 1):
                 origin[band] = pixels[listed[count // 2], band] if job.covariance and count else 0.0
         _gather(pixels, listed, count, origin, job.covariance, lifted)
-        add_products(sums, lifted, count, 1.0)
+        add_products(sums, order, lifted, count, 1.0)
         n += count
         for i in range(order):
             magnitudes[i] = max(magnitudes[i], sums[i, i])
         if age:
             count = difference(before, runs, valid, listed)
             _gather(pixels, listed, count, origin, job.covariance, lifted)
-            add_products(sums, lifted, count, -1.0)
+            add_products(sums, order, lifted, count, -1.0)
             n -= count
         for i in between(0, order):
             for k in between(i, order):

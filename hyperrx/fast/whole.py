@@ -4,16 +4,20 @@ from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
+from scipy.linalg import lapack, rq
 
 from ..golden.definitions import Scene
-from ..golden.settings import Settings
-from ..golden.statistics import Moments, eigen, is_loaded, ratio
+from ..golden.settings import Background, Settings
+from ..golden.statistics import Moments, eigen, is_loaded
+from .algebra import between, compiled, dot
+from .job import ANOMALY, Job, lift, target_score
+from .products import add_products, padded, times_triangle
 from .threads import cut, one_blas_thread, spread
 
 Blocks = Iterable[tuple[np.ndarray, np.ndarray | None]]
 
 #: Pixels that a thread takes at once, and how many of them it works on together, to stay in the cache.
-PIECE, BATCH = 2560, 256
+PIECE, BATCH = 2560, 64
 NOTHING = Moments(0, np.zeros(0), np.zeros(0), np.zeros((0, 0)))
 
 
@@ -27,6 +31,19 @@ def _merge(first: Moments, second: Moments) -> Moments:
     return Moments(n, first.origin, first.mean + step * (second.n / n), scatter)
 
 
+@compiled
+def _sums(pixels: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """The upper triangle of Σ z zᵀ, for z = [1; x − origin]."""
+    order = len(origin) + 1
+    sums, lifted = np.zeros((padded(order), padded(order))), np.zeros((BATCH, padded(order)))
+    for start in range(0, len(pixels), BATCH):
+        count = min(BATCH, len(pixels) - start)
+        for row in range(count):
+            lift(pixels[start + row], origin, True, lifted[row])
+        add_products(sums, order, lifted, count, 1.0)
+    return sums[:order, :order]
+
+
 def scene_moments(scene: Scene, covariance: bool) -> Moments:
     """The moments of a scene's valid pixels. With none, n is 0."""
 
@@ -37,14 +54,12 @@ def scene_moments(scene: Scene, covariance: bool) -> Moments:
             return NOTHING
         sample = pixels[:: len(pixels) // 16 + 1] * covariance
         origin = sample[0] + (sample - sample[0]).mean(axis=0)  # near the mean, so that little cancels below
-        total, products = np.zeros(len(origin)), np.zeros((len(origin), len(origin)))
-        for start in range(0, len(pixels), 2 * BATCH):
-            shifted = pixels[start : start + 2 * BATCH] - origin
-            total += np.full(len(shifted), float(covariance)) @ shifted
-            products += shifted.T @ shifted
-        return Moments(len(pixels), origin, total / len(pixels), products - np.outer(total, total / len(pixels)))
+        sums = _sums(pixels, origin)
+        mean = sums[0, 1:] / len(pixels) * covariance
+        return Moments(len(pixels), origin, mean, sums[1:, 1:] - np.outer(mean, sums[0, 1:]))
 
-    return reduce(_merge, spread(work, cut(range(len(scene.pixels)), PIECE)))
+    total = reduce(_merge, spread(work, cut(range(len(scene.pixels)), PIECE)))
+    return total._replace(scatter=np.triu(total.scatter) + np.triu(total.scatter, 1).T)
 
 
 def stream_moments(blocks: Blocks, covariance: bool) -> Moments:
@@ -53,40 +68,48 @@ def stream_moments(blocks: Blocks, covariance: bool) -> Moments:
     return reduce(_merge, parts, NOTHING)
 
 
-class Whole:
-    """Scores pixels against fixed moments, by whitening them."""
+def _whitener(scatter: np.ndarray, delta: float) -> np.ndarray:
+    """An upper triangular W for which W Wᵀ is the inverse of δI + scatter, or its pseudo-inverse."""
+    factor, failed = lapack.dpotrf(scatter + delta * np.eye(len(scatter)))
+    if not failed:
+        whitener = lapack.dtrtri(factor)[0]
+        if is_loaded(scatter, max(delta, 1 / np.sum(whitener**2))):  # the least eigenvalue is above both
+            return whitener
+    values, vectors, null = eigen(scatter)
+    return rq(np.hstack([0 * null, vectors / np.sqrt(values + delta)]), mode="r")
 
-    def __init__(self, background: Moments, settings: Settings) -> None:
-        self.background, self.settings = background, settings
-        delta = background.n * settings.loading
-        with one_blas_thread():
-            if is_loaded(background.scatter, delta):
-                factor = np.linalg.cholesky(background.scatter + delta * np.eye(settings.bands))
-                self.whitener = np.linalg.inv(factor).T
+
+@compiled
+def _scores(pixels: np.ndarray, background: Moments, whitener: np.ndarray, mode: int, target: np.ndarray) -> np.ndarray:
+    """`whitener` is padded, and `target` has been through it."""
+    origin, mean, size = background.origin, background.mean, len(whitener)
+    centred, scores, energy = np.zeros((BATCH, size)), np.zeros(len(pixels)), dot(target, target, 0, size)
+    for start in range(0, len(pixels), BATCH):
+        count = min(BATCH, len(pixels) - start)
+        for row in range(count):
+            for band in between(0, len(origin)):
+                centred[row, band] = pixels[start + row, band] - origin[band]
+            for band in between(0, len(origin)):  # a loop of its own, or the compiler may add origin and mean first
+                centred[row, band] -= mean[band]
+        white = times_triangle(centred, whitener)
+        for row in range(count):
+            leverage = dot(white[row], white[row], 0, size)
+            if mode == ANOMALY:
+                scores[start + row] = background.n * leverage
             else:
-                values, vectors, _ = eigen(background.scatter)
-                self.whitener = vectors / np.sqrt(values + delta)
+                scores[start + row] = target_score(mode, dot(white[row], target, 0, size), energy, leverage)
+    return scores
 
-    def _whiten(self, pixels: np.ndarray) -> np.ndarray:
-        centred = pixels - self.background.origin
-        centred -= self.background.mean
-        return centred @ self.whitener
 
-    def _measure(self, pixels: np.ndarray) -> np.ndarray:
-        white = self._whiten(pixels)
-        leverage = np.vecdot(white, white)
-        if self.settings.measure == "anomaly":
-            return self.background.n * leverage
-        target = self._whiten(np.array(self.settings.target))
-        if self.settings.measure == "cem":
-            return ratio(white @ target, target @ target)
-        return ratio((white @ target) ** 2, target @ target * leverage)
+def whole_scores(scene: Scene, wanted: range, background: Moments, settings: Settings) -> np.ndarray:
+    """The scores of the `wanted` pixels against fixed moments. Those of invalid pixels mean nothing."""
+    job = Job.of(Background("global"), settings)
+    with one_blas_thread():
+        whitener = np.ascontiguousarray(_whitener(background.scatter, background.n * settings.loading))
+    padding = (0, padded(settings.bands) - settings.bands)
+    whitener, target = np.pad(whitener, padding), np.pad(background.centre(job.target) @ whitener, padding)
 
-    def __call__(self, scene: Scene, wanted: range) -> np.ndarray:
-        """The scores of the `wanted` pixels. Those of invalid pixels mean nothing."""
+    def work(piece: range) -> np.ndarray:
+        return _scores(scene.pixels[piece.start : piece.stop], background, whitener, job.mode, target)
 
-        def work(piece: range) -> np.ndarray:
-            with np.errstate(all="ignore"):  # an invalid pixel may hold anything
-                return np.concatenate([self._measure(scene.pixels[few.start : few.stop]) for few in cut(piece, BATCH)])
-
-        return np.concatenate(spread(work, cut(wanted, PIECE)))
+    return np.concatenate(spread(work, cut(wanted, PIECE)))

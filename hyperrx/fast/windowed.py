@@ -8,6 +8,7 @@ from ..golden.statistics import densest
 from ..golden.tuning import Tuning
 from .dual import dual_scores, pair_distances
 from .job import RESIDUAL, Job
+from .products import padded
 from .runs import Window, member_table
 from .sliding import slide
 from .threads import cut, spread
@@ -23,9 +24,9 @@ def _purify(scene: Scene, table: np.ndarray, tuning: Tuning) -> None:
     for row in table:
         members = row[row >= 0]
         if len(members):
-            distances = np.empty((len(members), len(members)))
+            distances = np.empty((padded(len(members)),) * 2)
             pair_distances(scene.pixels[members] - scene.pixels[members[0]], len(members), distances)
-            kept = members[densest(distances, tuning)]
+            kept = members[densest(distances[: len(members), : len(members)], tuning)]
             row[: len(kept)], row[len(kept) :] = kept, -1
 
 
