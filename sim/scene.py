@@ -15,7 +15,7 @@ from .scoreboard import score_words, unpack_scores
 from .script import Script
 
 #: From about this many cycles, optimising the model saves more time than it takes.
-LONG_RUN = 300_000
+LONG_RUN = 500_000
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,11 @@ from .tools import compiler, execute, verilator
 VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--timing", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps"),
     *("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-assert", "--no-decoration"),
-    *("--output-split", "4000", "--output-split-cfuncs", "1000"),  # the compiler is slow on long functions
+    *("--output-split", "4000", "--output-split-cfuncs", "300"),  # the compiler is slow on long functions
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
 )
-#: How hard the compiler works on the code that runs in every cycle.
-EFFORTS = {"quick": ("-O0",), "fast": ("-O2", "-fno-stack-protector")}
+#: How hard the compiler works on the code that runs in every cycle. -O2 takes longer and runs no faster.
+EFFORTS = {"quick": ("-O0",), "fast": ("-O1",)}
 #: A compiler of its own is worth starting for this many bytes of C++.
 BYTES_PER_JOB = 200_000
 
