@@ -86,14 +86,12 @@ def _kernel_gram(
 
 
 @compiled
-def _form(matrix: np.ndarray, sides: np.ndarray, count: int, first: int, second: int, delta: float) -> float:
-    """aᵀA⁻¹b, where 0 stands for the pixel and 1 for the target."""
-    explained = dot(sides[first], sides[second], 0, count)
+def _form(whole: float, first: np.ndarray, second: np.ndarray, count: int, delta: float, magnitude: float) -> float:
+    """aᵀA⁻¹b, from aᵀb and the solved sides of a and b. NaN if it cancels to a tiny share of a `magnitude`."""
+    explained = dot(first, second, 0, count)
     if not delta:
         return explained
-    whole = matrix[count + first, count + second]
-    lost = first == second and whole - explained < PIVOT_TOLERANCE * whole
-    return np.nan if lost else (whole - explained) / delta
+    return np.nan if magnitude and whole - explained < PIVOT_TOLERANCE * magnitude else (whole - explained) / delta
 
 
 @compiled
@@ -158,9 +156,11 @@ def dual_scores(
                     rows[count, k] -= weight * rows[i, k]
             scores[query] = np.sqrt(dot(rows[count], rows[count], 0, bands))
             continue
-        leverage = _form(matrix, sides, count, 0, 0, job.delta)
+        x, t, xx, tt = sides[0], sides[1], matrix[count, count], matrix[count + 1, count + 1]
+        leverage = _form(xx, x, x, count, job.delta, xx + trace * covariance)
         scores[query] = n * leverage
         if targeted:
-            cross, energy = _form(matrix, sides, count, 0, 1, job.delta), _form(matrix, sides, count, 1, 1, job.delta)
+            energy = _form(tt, t, t, count, job.delta, tt + trace * covariance)
+            cross = _form(matrix[count, count + 1], x, t, count, job.delta, 0.0)
             scores[query] = np.nan if np.isnan(energy + leverage) else target_score(job.mode, cross, energy, leverage)
     return scores

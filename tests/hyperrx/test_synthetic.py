@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from hyperrx.golden.errors import HyperrxError
+from hyperrx.synthetic import panel_scene
+
+SPECTRA = np.vstack([np.eye(5), np.full(5, 10.0)])
+
+
+@pytest.mark.parametrize("shape", [(30, 30), (31, 47), (200, 200)])
+def test_25_separate_panels(shape):
+    cube, truth = panel_scene(*shape, 8)
+    labels, count = ndimage.label(truth, np.ones((3, 3)))
+    assert (cube.shape, count) == ((*shape, 8), 25)
+    assert sorted(np.bincount(labels.ravel())[1:]) == [1] * 10 + [4] * 10 + [16] * 5
+
+
+def test_implanted_panels_hold_the_stated_mixtures():
+    cube, _ = panel_scene(60, 60, spectra=SPECTRA)
+    np.testing.assert_array_equal(cube[10, [10, 20]], SPECTRA[[0, 0]])
+    np.testing.assert_array_equal(cube[9:11, 29:31].reshape(4, 5), (SPECTRA[0] + SPECTRA[1:5]) / 2)
+    np.testing.assert_array_equal(cube[50, [40, 50]], [0.5 * SPECTRA[4] + 5, 0.25 * SPECTRA[4] + 7.5])
+
+
+def test_embedded_panels_lie_on_the_noisy_background():
+    (implanted, truth), (embedded, _) = (
+        panel_scene(spectra=SPECTRA, insertion=how) for how in ("implanted", "embedded")
+    )
+    np.testing.assert_array_equal(embedded[~truth], implanted[~truth])
+    for ground in ((embedded - implanted)[truth], embedded[~truth]):
+        assert (ground.mean(), ground.std()) == pytest.approx((10, 0.25), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"rows": 29}, {"snr": 0}, {"insertion": "x"}, {"spectra": np.eye(3)}, {"spectra": SPECTRA * np.nan}]
+)
+def test_bad_arguments_are_refused(bad):
+    with pytest.raises(HyperrxError):
+        panel_scene(**bad)
