@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
 
 from ..golden.statistics import RANK_TOLERANCE
 
 compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+#: Callers do not pass an intrinsic's first argument, which its type hints cannot say.
+intrinsic: Any = extending.intrinsic
 
 #: Up to this order a call into LAPACK costs more than it saves.
 SMALL = 32
@@ -27,7 +28,7 @@ _LEFT, _LOWER, _PLAIN = np.frombuffer(b"LLN", np.uint8)
 
 def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
     """One of SciPy's routines, linked by name: Numba cannot cache code that holds an address."""
-    binding.add_symbol(f"hyperrx_{name}", get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    binding.add_symbol(f"hyperrx_{name}", extending.get_cython_function_address(f"scipy.linalg.cython_{library}", name))
     return types.ExternalFunction(f"hyperrx_{name}", types.void(*[types.voidptr] * arguments))
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from .algebra import between, compiled
+from .algebra import between, compiled, intrinsic
 
 #: A tile's sums fill half the vector registers at most.
 HEIGHT, WIDTH = 4, 16 if binding.get_host_cpu_features().get("avx512f") else 8
