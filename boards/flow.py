@@ -21,6 +21,7 @@ from .toolchain import find_tool
 
 #: Yosys heeds `no_rw_check` only on read ports that it clocks itself. For Amaranth's it would put a bypass round each RAM.
 START = (
+    'logger -werror "Driver-driver conflict"',
     "read_rtlil top.il",
     "proc -noopt",
     "memory_collect",

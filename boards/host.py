@@ -16,9 +16,9 @@ from ..golden.bands import band_edges
 from ..golden.default import default_loading
 from ..golden.errors import HyperrxError
 from ..golden.formats import LOADING_FRACTION
-from ..golden.scores import Scores
+from ..golden.scores import Scores, Status
 from ..golden.settings import Settings, require
-from ..hdl.registers import register_map, register_writes
+from ..hdl.registers import float_word, register_writes
 from ..hdl.timing import frame_cycles
 from ..sim.scoreboard import score_words, unpack_scores
 from ..sim.script import frame_words
@@ -78,6 +78,7 @@ class Link:
 
     def read(self, address: int) -> int:
         """The register at a word address."""
+        require(not protocol.is_lean(self.settings), "an iCE40's link has no room to read registers: use an ECP5 board")
         return int.from_bytes(self._run(_reads("register", address), 4), "little")
 
     def write(self, words: Mapping[int, int]) -> None:
@@ -117,6 +118,9 @@ class Link:
         payloads = (np.frombuffer(received, np.uint8).reshape(rows, columns, -1).astype(np.int64) << places).sum(axis=2)
         scores = unpack_scores(payloads)
         require(np.array_equal(payloads, score_words(scores)), f"the board's scores are out of step: {REBUILD}")
+        if protocol.is_lean(built):
+            threshold = np.uint32(float_word(settings.threshold)).view(np.float32)
+            return replace(scores, detected=(scores.values > threshold) & (scores.status != Status.INVALID))
         return scores
 
     def check(self, settings: Settings) -> None:
@@ -139,7 +143,7 @@ class Link:
         settings = replace(
             built,
             loading=max(default_loading(1 << built.words.sample), 2.0**-LOADING_FRACTION),
-            threshold=built.bands,
+            threshold=built.threshold if protocol.is_lean(built) else built.bands,
             vote_thresholds=(built.bands,) * len(built.backgrounds),
         )
         rows, columns = selftest.frame_size(built)
@@ -160,14 +164,9 @@ class Link:
         length = int.from_bytes(text(0, 2), "little")
         description = text(2, min(length, protocol.BUFFER - 2))
         try:
-            settings = protocol.described(description)
+            return protocol.described(description)
         except (zlib.error, ValueError, TypeError, KeyError):
-            raise HyperrxError(f"the board's description cannot be read: {REBUILD}") from None
-        for name in ("ID", "VERSION", "BUILD"):
-            register = register_map(settings)[name]
-            found = self.read(register.address)
-            require(found == register.reset, f"the core's {name} is {found:#x}, not {register.reset:#x}: {REBUILD}")
-        return settings
+            raise HyperrxError(f"the board was built by another version of hyperrx: {REBUILD}") from None
 
     def _run(
         self,

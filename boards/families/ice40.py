@@ -24,8 +24,15 @@ class Ice40(Family):
     nextpnr, packer = "nextpnr-ice40", "icepack"
     constraints, suffix = "top.pcf", ".bin"
     cells = {"multipliers": "ICESTORM_DSP", "rams": "ICESTORM_RAM", "luts": "ICESTORM_LC"}  # noqa: RUF012
-    # Logic cells are far scarcer than RAMs, and there is no LUT RAM, so even small memories go into blocks.
-    synthesis = ('setattr -set ram_style "block" t:$mem_v2', "synth_ice40 -top top -device u -dsp -run :check")
+    synthesis = (
+        # Logic cells are far scarcer than RAMs, and there is no LUT RAM, so even small memories go into blocks.
+        'setattr -set ram_style "block" t:$mem_v2',
+        "synth_ice40 -top top -device u -run :coarse",
+        "opt -nodffe -nosdff -fast",
+        # Yosys loses a product when it moves a second register after it into the tile, so the first one is pinned.
+        "setattr -set keep 1 t:$mul %co2 t:$dff %i %co1:+[Q] w:* %i",
+        "synth_ice40 -top top -device u -dsp -run coarse:check",
+    )
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
         loop = {"DIVR": 0, "FILTER_RANGE": sum(oscillator_mhz >= each for each in FILTER_MHZ)}

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.settings import Settings
 from ...hdl.ports import core_signature
-from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, sample_bytes
+from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, is_lean, sample_bytes
 from .selftest import SelfTest
 
 
@@ -35,11 +35,17 @@ class Interpreter(wiring.Component):
         m.d.comb += [bus.address.eq(command.argument), bus.write_data.eq(word)]
         m.d.sync += bus.write.eq(0)
 
+        score, register = Signal.like(scores.payload), bus.read_data
+        m.d.comb += score.eq(scores.payload)
+        if is_lean(self.settings):
+            m.d.comb += score.detected.eq(0)
+            register = 0
+
         m.submodules.test = test = SelfTest(self.settings)
-        m.d.comb += [test.taken.eq(samples.valid & samples.ready), test.scores.payload.eq(scores.payload)]
+        m.d.comb += [test.taken.eq(samples.valid & samples.ready), test.scores.payload.eq(score)]
         m.d.comb += test.scores.valid.eq(scores.valid & test.run)
         offering = Signal()
-        from_host = Cat(word[-8 * sample_bytes(self.settings) :][: self.settings.words.sample], command.detail)
+        from_host = Cat(word[: self.settings.words.sample], command.detail)
         vacant = ~samples.valid | samples.ready
         m.d.comb += test.samples.ready.eq(vacant)
         with m.If(vacant):
@@ -65,7 +71,7 @@ class Interpreter(wiring.Component):
             with m.State("word"):
                 m.d.comb += self.commands.ready.eq(1)
                 with m.If(self.commands.valid):
-                    m.d.sync += [word.eq(Cat(word[8:], byte)), word_bytes.eq(word_bytes + 1)]
+                    m.d.sync += [word.word_select(word_bytes, 8).eq(byte), word_bytes.eq(word_bytes + 1)]
                     with m.If((command.code == Code.SAMPLES) & (word_bytes == sample_bytes(self.settings) - 1)):
                         m.next = "offer"
                     with m.Elif(word_bytes == 3):
@@ -89,7 +95,7 @@ class Interpreter(wiring.Component):
         character = Signal(8, reset_less=True)
         m.d.sync += character.eq(text.data)
         m.d.comb += [text.addr.eq(command.argument), readable.description.eq(character)]
-        m.d.comb += [readable.register.eq(bus.read_data), readable.crc.eq(test.crc), readable.cycles.eq(test.cycles)]
+        m.d.comb += [readable.register.eq(register), readable.crc.eq(test.crc), readable.cycles.eq(test.cycles)]
 
         part = Signal(range(SCORE_BYTES))
         score_sent = Signal()
@@ -101,7 +107,7 @@ class Interpreter(wiring.Component):
             m.d.sync += self.results.payload.eq(readable.as_value().word_select(command.detail, 8))
             m.d.sync += [self.results.valid.eq(1), reading.eq(0)]
         with m.Else():
-            m.d.sync += self.results.payload.eq(scores.payload.as_value().word_select(part, 8))
+            m.d.sync += self.results.payload.eq(score.as_value().word_select(part, 8))
             with m.If(scores.valid & ~test.run):
                 whole = part == SCORE_BYTES - 1
                 m.d.sync += [self.results.valid.eq(1), part.eq(Mux(whole, 0, part + 1)), score_sent.eq(whole)]

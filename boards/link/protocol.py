@@ -8,8 +8,9 @@ from typing import Any
 
 from amaranth.lib import data
 
-from ...golden.settings import Background, Settings, Words
+from ...golden.settings import Background, Settings, Words, require
 from ...hdl.ports import ADDRESS_BITS, SCORE
+from ...hdl.registers import MAP_VERSION
 
 VERSION = 1
 BAUD = 1_000_000
@@ -51,6 +52,11 @@ def sample_bytes(settings: Settings) -> int:
     return -(-settings.words.sample // 8)
 
 
+def is_lean(settings: Settings) -> bool:
+    """On an iCE40 the link reads no register and carries no detection bit, so that synthesis drops their logic."""
+    return settings.tile < Settings.tile
+
+
 def encode_packet(content: bytes) -> bytes:
     body = content + zlib.crc32(content).to_bytes(CRC_BYTES, "little")
     for special in (ESCAPE, FLAG):
@@ -73,13 +79,16 @@ def built_fields(settings: Settings) -> dict[str, Any]:
 
 def describe(settings: Settings) -> bytes:
     """What a board says it was built for: a 16-bit length, then compressed JSON."""
-    text = zlib.compress(json.dumps(built_fields(settings), separators=(",", ":")).encode(), 9)
+    text = zlib.compress(
+        json.dumps({"registers": MAP_VERSION, **built_fields(settings)}, separators=(",", ":")).encode(), 9
+    )
     return len(text).to_bytes(2, "little") + text
 
 
 def described(text: bytes) -> Settings:
     """The settings in what follows the length of a description."""
     fields = json.loads(zlib.decompress(text))
+    require(fields.pop("registers") == MAP_VERSION, "another version of the registers")
     fields["backgrounds"] = tuple(Background(**each) for each in fields["backgrounds"])
     fields["words"] = Words(**fields["words"])
     return Settings(**fields).built()

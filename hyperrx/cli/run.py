@@ -17,9 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--timeout", type=float, default=0.1, metavar="SECONDS", help="the first wait for a reply (default: 0.1)"
     )
-    options.add_cube_options(parser)
-    (cube,) = (action for action in parser._actions if action.dest == "cube")
-    cube.nargs, cube.required = "?", False
+    options.add_cube_options(parser, nargs="?")
     options.add_detector_options(parser)
     outputs.add_output_options(parser)
     options.add_build_options(parser, only=())
