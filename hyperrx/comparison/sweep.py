@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import accuracy, evaluation
+from ..boards.resources import estimate
 from ..golden import exact
 from ..golden.errors import HyperrxError
 from ..golden.settings import Settings, Words, require
@@ -40,8 +41,8 @@ class Tolerance:
 
 
 def cost(settings: Settings) -> dict[str, int]:
-    """Estimated multiplier tiles and block RAMs of the core on an ECP5."""
-    raise NotImplementedError
+    """Estimated multiplier tiles, block RAMs and LUTs of the core alone."""
+    return estimate(settings)._asdict()
 
 
 def worst(trials: Sequence[Trial], maps: Sequence[np.ndarray]) -> Point:
@@ -98,7 +99,7 @@ def sweep(
         )
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    order = ("multipliers", "rams", "inverse_bits", "gain_bits", "sample_bits")
+    order = ("multipliers", "rams", "luts", "inverse_bits", "gain_bits", "sample_bits")
     return sorted(points, key=lambda point: [point[name] for name in order])
 
 

@@ -33,7 +33,7 @@ def test_quantising_and_arithmetic_errors_are_told_apart():
     cube, truth = counts()
     lossless, coarse, short = (
         hyperrx.compare(cube, truth=truth, window=(3, 9), **words).summary
-        for words in ({}, {"sample_bits": 8}, {"inverse_bits": 33})
+        for words in ({}, {"sample_bits": 8}, {"inverse_bits": 30})
     )
     assert lossless["quantising_max"] < 1e-4 and lossless["meets"] and lossless["agreement"] == 1
     assert coarse["quantising_p99"] > 0.01 and coarse["error_p99"] < 1e-3
@@ -61,7 +61,7 @@ def test_the_sweep_saves_the_cheapest_setting_for_every_verb(folder, capsys):
 
 
 def test_the_saved_default_is_the_default(folder):
-    cube = counts(24, 24, 20)[0]
+    cube = counts(40, 40, 40)[0]
     hyperrx.compare(cube).save("core.toml")
     np.testing.assert_array_equal(hyperrx.detect(cube, config="core.toml").scores, hyperrx.detect(cube).scores)
 
