@@ -9,7 +9,7 @@ from typing import Any
 
 from .golden.errors import HyperrxError
 from .golden.settings import require
-from .options import THRESHOLDS, Options, flag, parse_options
+from .options import OPTIONS, THRESHOLDS, Options, flag, parse_options
 
 VERSION = 1
 MAX_BYTES = 1 << 20
@@ -26,7 +26,10 @@ def read_config(path: str | os.PathLike[str]) -> Options:
         table = tomllib.loads("\n".join(text.splitlines()))
         version = table.pop("version", None)
         require(version is not None, f"it has no version: add the line version = {VERSION}")
-        require(version == VERSION, f"it is of version {version!r}, and this hyperrx reads {VERSION}: save it again")
+        require(
+            str(version) == str(VERSION),
+            f"it is of version {version!r}, and this hyperrx reads {VERSION}: save it again",
+        )
         require("config" not in table, "one settings file cannot name another: remove config")
         return parse_options({name.replace("-", "_"): value for name, value in table.items()})
     except OSError as error:
@@ -40,7 +43,7 @@ def read_config(path: str | os.PathLike[str]) -> Options:
 def config_text(options: Options) -> str:
     import tomli_w
 
-    table = {"version": VERSION, **options}
+    table: dict[str, Any] = {"version": VERSION} | {name: options[name] for name in OPTIONS if name in options}
     if "window" in table:
         table["window"] = [",".join(map(str, window)) for window in options["window"]]
     return tomli_w.dumps(table)

@@ -14,6 +14,10 @@ from .survey import HOT_RATIO
 
 #: How far from a whole number of steps a float may lie. Single precision needs 0.004 at 16 bits.
 STEP_TOLERANCE = 0.02
+#: Whole numbers up to the first are counts as they stand. From the second on, any float32 is whole.
+LARGEST_COUNT, LARGEST_WHOLE = 65535, 1 << 23
+#: Distinct values that are gathered to guess the step from.
+ENOUGH_LEVELS = 4096
 
 
 @dataclass(frozen=True)
@@ -98,21 +102,26 @@ def _step(scene: Scene) -> float | None:
     peak = scene.survey.peak
     levels = np.zeros(1)
     for block, _ in scene.blocks():
-        if block.dtype.kind != "f":
+        if block.dtype.kind != "f" and peak <= LARGEST_COUNT:
             return 1.0
-        if len(levels) < 1 << 12:
-            levels = np.union1d(levels, block[np.abs(block).max(axis=2) <= peak])
-    if np.array_equal(levels, np.rint(levels)):
-        step = 1.0
-    else:
-        step = _spacing(levels)
-        if peak > step * (1 << 17):
-            return None
-    for block, _ in scene.blocks():
-        steps = block[np.abs(block).max(axis=2) <= peak] / np.float64(step)
-        if np.abs(steps - np.rint(steps)).max(initial=0) > STEP_TOLERANCE:
-            return None
-    return step
+        levels = np.union1d(levels, _ordinary(block, peak))
+        if len(levels) > ENOUGH_LEVELS:
+            break
+    whole = np.array_equal(levels, np.rint(levels)) and peak < LARGEST_WHOLE
+    steps = [1.0] if whole else []
+    if (not whole or peak > LARGEST_COUNT) and peak < 2 * LARGEST_COUNT * (spacing := _spacing(levels)):
+        steps.insert(0, spacing)
+    for step in steps:
+        counts = (_ordinary(block, peak) / step for block, _ in scene.blocks())
+        if all(np.abs(each - np.rint(each)).max(initial=0) <= STEP_TOLERANCE for each in counts):
+            return step
+    return None
+
+
+def _ordinary(block: np.ndarray, peak: float) -> np.ndarray:
+    """The pixels that are not hot."""
+    block = block.astype(np.float64)
+    return block[np.abs(block).max(axis=2) <= peak]
 
 
 def _spacing(levels: np.ndarray) -> float:

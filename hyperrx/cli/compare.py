@@ -86,4 +86,4 @@ def describe_scene(scene: dict[str, Any]) -> str:
 
 def priced(point: dict[str, Any]) -> str:
     flags = " ".join(f"--{name}-bits {point[f'{name}_bits']}" for name in WORDS)
-    return f"{flags}: an estimated {point['multipliers']} multipliers and {point['rams']} RAMs"
+    return f"{flags}: an estimated {point['multipliers']} multipliers, {point['rams']} RAMs and {point['luts']} LUTs"

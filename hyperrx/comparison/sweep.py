@@ -56,7 +56,7 @@ def worst(trials: Sequence[Trial], maps: Sequence[np.ndarray]) -> Point:
     return {
         **{name: max(each[name] for each in errors) for name in ("error_p99", "error_max")},
         "auc_fixed": float(np.mean([fixed for fixed, _ in pairs])) if pairs else None,
-        "auc_difference": max((abs(fixed - reference) for fixed, reference in pairs), default=None),
+        "auc_difference": max((round(abs(fixed - reference), 12) for fixed, reference in pairs), default=None),
     }
 
 

@@ -50,7 +50,10 @@ def test_integers_too_long_for_the_word_are_rounded_with_a_note():
     assert result.summary["scale"] == 0.25 and noted(result, "rounded off")
 
 
-@pytest.mark.parametrize(("unit", "dtype"), [(1, "f4"), (1e-4, "f4"), (1 / 4095, "f8"), (1e-9, "f4"), (37.5, "f8")])
+@pytest.mark.parametrize(
+    ("unit", "dtype"),
+    [(1, "f4"), (1e-4, "f4"), (1 / 4095, "f8"), (1e-9, "f4"), (37.5, "f8"), (1000, "i4"), (1e9, "f4")],
+)
 def test_counts_in_other_units_give_the_same_samples(unit, dtype):
     other = quantise(prepare((CUBE * float(unit)).astype(dtype), **LOCAL))
     np.testing.assert_array_equal(other.samples, quantise(prepare(CUBE, **LOCAL)).samples)
