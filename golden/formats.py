@@ -1,6 +1,6 @@
 """Every fixed-point format of the core, derived from the three word lengths.
 
-The core keeps δP, which starts as the identity, so G = δg and Q = δq, and an update is δP ∓= k kᵀ with k = G / √(δ ± Q).
+The core keeps δP, which starts as the identity. So G = δg and Q = δq, and an update is δP ∓= k kᵀ, k = G / √(δ ± Q).
 """
 
 from typing import NamedTuple
@@ -15,6 +15,10 @@ ROOT_GUARD = 2
 #: Fraction and total bits of one window's unsigned term in a local summation.
 TERM_FRACTION = 26
 TERM_BITS = 51
+#: A sum of inverses, Σ n δP, is kept divided by 2 ** FOLD_BITS. A term from it spans many windows, so it needs more
+#: integer bits.
+FOLD_BITS = 14
+FOLDED_FRACTION = 20
 #: The exponent that the score unit's floating-point format gives to zero.
 ZERO_EXPONENT = -1000
 
@@ -70,13 +74,32 @@ def formats(words: Words) -> Formats:
 
 
 def constant_bits(background: Background, words: Words) -> int:
-    """log₂ of the constant c that carries the mean under covariance.
+    """log₂ |c|, for the constant c that carries the mean under covariance. It is negative, which gains a bit.
 
-    Its entry of δP is δ / (n c²) plus a term that grows with the reference pixel's distance from the background. A window
-    leaves its reference behind, and needs a large c to bound that term. `causal` has a large n, and needs a small c to
-    keep the first term above the rounding.
+    Its entry of δP is δ / (n c²) plus a term that grows with the reference pixel's distance from the background. A
+    window leaves its reference behind, and needs a large c to bound that term. `causal` has a large n, and needs a
+    small c to keep the first term above the rounding.
     """
-    return words.sample - 4 * (background.detector == "causal")
+    return words.sample - 4 if background.detector == "causal" else words.sample + 1
+
+
+def strain_bits(background: Background, words: Words) -> int:
+    """A removal is flagged as saturated when 1 − q falls below 2 ** −strain_bits.
+
+    The window has then lost a direction that was n / (1 − q) times as strong as the loading, and the rounding made
+    meanwhile comes back magnified by the square of that ratio.
+    """
+    return max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
+
+
+def folds(background: Background, words: Words) -> bool:
+    """Whether `ls` sums its inverses and scores against the sum, which pays from a window of 9 and needs n to fit z."""
+    return background.detector == "ls" and background.outer >= 9 and background.pixels < 2 << words.sample
+
+
+def sum_fraction(background: Background, words: Words) -> int:
+    """Fraction bits of a local summation's running sums."""
+    return FOLDED_FRACTION if folds(background, words) else TERM_FRACTION
 
 
 def sample_range(settings: Settings) -> tuple[int, int]:
@@ -105,7 +128,7 @@ def target_words(settings: Settings) -> list[int]:
     low, high = sample_range(settings)
     require(
         low <= min(words) and max(words) <= high,
-        f"the target reaches {min(words)} to {max(words)}, outside the samples' {low} to {high}: give it the cube's units",
+        f"the target spans {min(words)} to {max(words)}, beyond the samples' {low} to {high}: give it the cube's units",
     )
     return words
 

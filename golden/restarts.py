@@ -1,5 +1,6 @@
 """When an inverse starts afresh. These numbers decide every rounding, so the model and the gateware share them."""
 
+from .formats import FOLD_BITS
 from .settings import Background
 
 #: A line is cut into batches of this many segments of equal length. Each segment restarts its window, so the segments
@@ -10,8 +11,14 @@ TARGET_REFRESH = 64
 
 
 def longest_segment(background: Background) -> int:
-    """Positions that a window slides between restarts, at most."""
-    return 4 * background.outer
+    """Positions that a window takes between restarts, at most.
+
+    The fewer its pixels, the more each rounding weighs, and the less a restart costs. The smallest windows never slide.
+    """
+    if background.pixels < 20:
+        return 1
+    longest = min(4 * background.outer, background.pixels // 3)
+    return min(longest, (1 << FOLD_BITS) // background.pixels) if background.detector == "ls" else longest
 
 
 def warm_up(bands: int) -> int:

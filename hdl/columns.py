@@ -47,6 +47,12 @@ class Columns(wiring.Component):
             column.fresh.eq(current.tag.fresh),
             column.double.eq((current.tag.command.kind == Kind.HALVE) & geometry.has("causal")),
         ]
+        if geometry.folds:
+            m.d.comb += [
+                column.fold.eq(current.tag.command.kind == Kind.FOLD),
+                column.first_fold.eq(current.first_fold),
+                column.summed.eq(current.tag.command.kind.matches(Kind.ENTER, Kind.LEAVE)),
+            ]
 
         m.d.sync += [
             index.eq(index + 1),

@@ -9,6 +9,7 @@ from .dispatcher import Dispatcher
 from .framer import Framer
 from .fuser import Fuser
 from .geometry import SUMMATIONS, Geometry
+from .layouts import Kind
 from .line_buffer import LineBuffer, Occupancy
 from .locator import Locator
 from .pipeline import register
@@ -43,6 +44,7 @@ class Core(wiring.Component):
             m.d.comb += [
                 term.leverage.eq(outcome.products.leverage),
                 term.count.eq(outcome.tag.count),
+                term.summed.eq(outcome.tag.command.kind.matches(Kind.ENTER, Kind.LEAVE) & geometry.folds),
                 term.root.eq(outcome.root),
             ]
         for number, background in enumerate(geometry.backgrounds):

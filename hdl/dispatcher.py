@@ -74,9 +74,16 @@ class Dispatcher(wiring.Component):
         own = Const(1) << context
         grows = is_one_of(geometry, command.background, "causal")
         count, next_count = Signal.like(tag.count, reset_less=True), Signal.like(tag.count, reset_less=True)
-        resumed, refreshed, inserted, kind = Signal(), Signal(), Signal(), Signal(3)
+        resumed, refreshed, inserted, kind = Signal(), Signal(), Signal(), Signal.like(command.kind)
         band = Signal.like(order.band)
-        void = register(m, command.masked | step.invalid)
+
+        # A sum of inverses counts its folds. A segment that has none, past the end of the line, has no pixels either.
+        fold_counts = Array(Signal.like(count, name=f"folds_{n}", reset_less=True) for n in range(geometry.interleave))
+        folds = register(m, Mux(command.restart, 0, fold_counts[context])) if geometry.folds else Const(0)
+        folding = (command.kind == Kind.FOLD) & geometry.folds
+        summed = command.kind.matches(Kind.ENTER, Kind.LEAVE) & geometry.folds
+        masked = register(m, command.masked | (summed & (folds == 0)))
+        void = register(m, command.masked | (step.invalid & ~folding))
         empty, single = register(m, count == 0), register(m, count == 1)
 
         cycles, longest = self._score_cycles(issued)
@@ -116,6 +123,7 @@ class Dispatcher(wiring.Component):
                 m.d.sync += [
                     issued.eq(command),
                     issued.kind.eq(kind),
+                    issued.masked.eq(masked),
                     issued.scored.eq(scored),
                     issued.last.eq(command.last & ~inserted),
                     issued.warming_up.eq(command.warming_up | blank | (grows & (count < warm_up(settings.bands)))),
@@ -125,7 +133,8 @@ class Dispatcher(wiring.Component):
                     tag.update.eq((adds & ~reference) | (removes & ~single) | (kind == Kind.LOAD)),
                     tag.blocks.eq((kind == Kind.ADD) | (kind == Kind.REMOVE) | (kind == Kind.LOAD)),
                     tag.blank.eq(blank),
-                    tag.count.eq(count + grows - leaves_out),
+                    tag.count.eq(Mux(summed, folds, count + grows - leaves_out)),
+                    order.first_fold.eq(folding & (folds == 0)),
                     order.address.eq(step.address),
                     order.band.eq(band),
                     order.void.eq(void | (kind == Kind.COLLECT) | (inserted & kind.matches(Kind.PROBE, Kind.HALVE))),
@@ -145,6 +154,9 @@ class Dispatcher(wiring.Component):
                     resumed.eq(1),
                     band.eq(band + 1),
                 ]
+                if geometry.folds:
+                    with m.If(is_one_of(geometry, command.background, "ls")):
+                        m.d.sync += fold_counts[context].eq(folds + (folding & ~void))
                 with m.If(inserted):
                     m.next = "wait"
                 with m.Else():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..golden.formats import Formats, formats
+from ..golden.formats import Formats, folds, formats
 from ..golden.restarts import SEGMENTS
 from ..golden.settings import Background, Settings
 
@@ -52,6 +52,11 @@ class Geometry:
 
     def has(self, *detectors: str) -> bool:
         return any(background.detector in detectors for background in self.backgrounds)
+
+    @property
+    def folds(self) -> bool:
+        """Whether the lanes keep a sum of inverses beside each inverse."""
+        return any(folds(background, self.settings.words) for background in self.backgrounds)
 
     @property
     def size(self) -> int:
@@ -115,7 +120,7 @@ class Geometry:
 
     @property
     def by_pixel(self) -> bool:
-        """A run, the unit of scheduling, is one pixel if every background follows the stream, and one line otherwise."""
+        """The unit of scheduling, a run, is a pixel if every background follows the stream, and a line otherwise."""
         return all(background.detector in STREAMS for background in self.backgrounds)
 
     @property

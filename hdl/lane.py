@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..golden.formats import FOLD_BITS
 from . import layouts
 from .geometry import Geometry
 from .multiplier import Multiplier, multiplier_latency
@@ -35,7 +36,7 @@ def stages(geometry: Geometry) -> Stages:
 
 
 class Lane(wiring.Component):
-    """For one entry a cycle: δPᵢⱼ ∓= kᵢ kⱼ, then Gᵢ += δPᵢⱼ zⱼ and, where the mirror image is not stored, Gⱼ += δPᵢⱼ zᵢ.
+    """One entry a cycle: δPᵢⱼ ∓= kᵢ kⱼ, then Gᵢ += δPᵢⱼ zⱼ and, where the mirror image is not stored, Gⱼ += δPᵢⱼ zᵢ.
 
     Matches `woodbury.run_pass`. At the default word lengths that is 4 + 3 tiles, and 3 more for the mirror image.
     Every stored entry has a parity bit.
@@ -56,7 +57,12 @@ class Lane(wiring.Component):
                 "fresh": In(1),
                 "start_value": In(signed(form.inverse)),
                 "double": In(1),
+                # For the sum of inverses: in time to have its word one cycle before `entry`, and at that cycle:
+                "sum_address": In(address),
+                "summed": In(1),
+                "first_fold": In(1),
                 # At `entry`:
+                "fold": In(1),
                 "write_address": In(address),
                 "write": In(1),
                 "row_vector": In(signed(form.vector)),
@@ -69,6 +75,21 @@ class Lane(wiring.Component):
                 "mirror_out": Out(signed(form.total)),
             }
         )
+
+    def _sum_of_inverses(self, m: Module, along: Multiplier) -> tuple[Value, Value]:
+        """Matches C of `summation.by_folding`: a fold's z is n throughout, so `along` gives n δP. Returns C's entry,
+        one cycle before `entry`, and whether it failed its parity check, at `entry`."""
+        geometry, form = self._geometry, self._geometry.form
+        sums = Ram(m, "sums", form.inverse + 1, geometry.contexts * geometry.lane_words)
+        word = sums.read(self.sum_address)
+        so_far = delay(m, Mux(self.first_fold, 0, word[:-1]), 1 + along.latency)
+        total = register(
+            m, (Cat(1, so_far) + along.product.shift_right(FOLD_BITS - form.product_drop - 1))[1:][: form.inverse]
+        )
+        address, write = delay(m, self.write_address, along.latency + 2), self.write & self.fold
+        sums.write(address, register(m, Cat(total, total.xor())), delay(m, write, along.latency + 2, reset=True))
+        used = register(m, self.summed) | (self.fold & ~register(m, self.first_fold))
+        return word[:-1].as_signed(), register(m, word.xor()) & used
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -90,6 +111,9 @@ class Lane(wiring.Component):
         inverse.write(self.write_address, Cat(entry, parity), self.write)
 
         along = Multiplier(form.inverse, form.vector, tile, form.product_drop)
+        if geometry.folds:
+            summed, damaged = self._sum_of_inverses(m, along)
+            entry, upset = register(m, Mux(self.summed, summed, clamped)), upset | damaged
         product = along(m, "along", entry, self.column_vector)
         faults = delay(m, Mux(self.write, Cat(saturated, upset), 0), along.latency)
         row_total, row_faults = Signal.like(self.row.total, reset_less=True), Signal(2, reset_less=True)

@@ -9,7 +9,7 @@ from .floating import float_layout
 from .geometry import Geometry
 
 
-class Kind(enum.IntEnum, shape=3):  # type: ignore[call-arg]
+class Kind(enum.IntEnum, shape=4):  # type: ignore[call-arg]
     """What one pass over an inverse is for."""
 
     PROBE = 0  #: form Q for a pixel, and change nothing
@@ -19,6 +19,9 @@ class Kind(enum.IntEnum, shape=3):  # type: ignore[call-arg]
     COLLECT = 4  #: fetch a pixel's finished local sum
     LOAD = 5  #: add δ once more to one band
     HALVE = 6  #: halve the weight of the background
+    FOLD = 7  #: add n δP to the sum of inverses
+    ENTER = 8  #: form Q from the sum of inverses, for a pixel that enters the window
+    LEAVE = 9  #: the same for one that leaves it
 
 
 #: The `Status` bits that stay with an inverse until it restarts.
@@ -58,7 +61,7 @@ def command(geometry: Geometry) -> data.StructLayout:
     """One step of a schedule, wherever its pixel is."""
     return data.StructLayout(
         {
-            "kind": 3,
+            "kind": 4,
             "context": range(geometry.contexts),
             "background": range(len(geometry.backgrounds)),
             "restart": 1,  # empty the inverse first
@@ -107,7 +110,7 @@ def tag(geometry: Geometry) -> data.StructLayout:
             "update": 1,  # leave an update for the next pass
             "blocks": 1,  # the next pass over this inverse waits for this one
             "blank": 1,  # there is nothing to score against
-            "count": range(geometry.most_pixels + 1),  # the n of the score
+            "count": range(geometry.most_pixels + 1),  # the n of the score; for ENTER and LEAVE, the folds so far
         }
     )
 
@@ -119,6 +122,7 @@ def order(geometry: Geometry) -> data.StructLayout:
             "tag": tag(geometry),
             "address": located(geometry)["address"].shape,
             "band": range(geometry.size + 1),  # for LOAD
+            "first_fold": 1,
             "void": 1,  # z = 0
             "apply": 1,  # the last pass over this inverse may have left an update
         }
@@ -155,6 +159,9 @@ def column(geometry: Geometry) -> data.StructLayout:
             "beyond": 1,  # to the right of the block's own rows, so it stands for its mirror image too
             "fresh": 1,
             "double": 1,
+            "fold": 1,
+            "first_fold": 1,
+            "summed": 1,  # multiply the sum of inverses, not the inverse
         }
     )
 

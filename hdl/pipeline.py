@@ -45,7 +45,7 @@ def carry(m: Module, value: Any, strobes: Taps, cycles: int, period: int) -> Any
     return value
 
 
-def pick(options: Sequence[Any], index: Value) -> Any:
+def pick(options: Sequence[Any], index: Value | int) -> Any:
     """`options[index]`, as a plain value."""
     return Value.cast(options[0]) if len(options) == 1 else Value.cast(Array(options)[index])
 

@@ -4,13 +4,13 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import LOADING_FRACTION, MAX_GAIN_EXPONENT
+from ..golden.formats import LOADING_FRACTION, MAX_GAIN_EXPONENT, strain_bits
 from . import layouts
 from .dispatcher import is_one_of
 from .floating import Normaliser, normaliser_latency
 from .geometry import Geometry
 from .layouts import Kind
-from .pipeline import Taps, carry, pick, register
+from .pipeline import Taps, carry, delay, pick, register
 from .reciprocal_root import ReciprocalRoot, root_latency
 
 SUMMED = 2  # cycles from Q to D
@@ -22,7 +22,7 @@ def pivot_latency(geometry: Geometry) -> int:
     return SUMMED + normaliser_latency(form.total) + root_latency(form.gain, geometry.period) + JUDGED
 
 
-def wide_delta(geometry: Geometry, config: Value, background: Value) -> Value:
+def wide_delta(geometry: Geometry, config: Value, background: Value | int) -> Value:
     """A background's δ in the format of Q."""
     return pick(list(config.deltas), background).shift_left(geometry.form.leverage_fraction - LOADING_FRACTION)
 
@@ -64,7 +64,8 @@ class Pivot(wiring.Component):
             }
         )
 
-    def _root(self, m: Module, strobes: Taps) -> Value:
+    def _root(self, m: Module, strobes: Taps) -> tuple[Value, Value]:
+        """1 / √D, and whether a removal has strained the inverse, which is known one cycle after D."""
         geometry, form, command = self._geometry, self._geometry.form, self.tag.command
         leverage = self.products.leverage
         loads = (command.kind == Kind.LOAD) & geometry.has("causal")
@@ -75,22 +76,33 @@ class Pivot(wiring.Component):
         term = register(m, Mux(subtracts, ~leverage, Mux(self.tag.blocks, leverage, 0)))
         total = Cat(1, register(m, base)) + Cat(register(m, subtracts), term)
 
+        denominator = register(m, total[1 : form.total + 1].as_signed())
+        limits = [
+            wide_delta(geometry, self.config, number).shift_right(strain_bits(each, geometry.settings.words))
+            for number, each in enumerate(geometry.backgrounds)
+        ]
+        limit = register(m, pick(limits, register(m, command.background)))
+        removes = delay(m, (command.kind == Kind.REMOVE) & self.tag.update, SUMMED)
+        slides = any(each.detector != "causal" for each in geometry.backgrounds)
+
         m.submodules.normaliser = normaliser = Normaliser(form.total, form.gain)
         m.submodules.root = root = ReciprocalRoot(form.gain, geometry.period)
         m.d.comb += [
-            normaliser.wide.mantissa.eq(register(m, total[1 : form.total + 1])),
+            normaliser.wide.mantissa.eq(denominator),
             normaliser.wide.exponent.eq(-form.leverage_fraction),
             root.number.eq(normaliser.number),
             root.start.eq(strobes[SUMMED + normaliser_latency(form.total)]),
         ]
-        return root.root
+        return root.root, register(m, removes & (denominator < limit) & slides)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, form, period = self._geometry, self._geometry.form, self._geometry.period
         strobes, latency = Taps(m, self.start, reset=True), pivot_latency(geometry)
         rooted = latency - JUDGED
-        root = register(m, self._root(m, strobes), enable=strobes[rooted])
+        root, strained = self._root(m, strobes)
+        root = register(m, root, enable=strobes[rooted])
+        strained = delay(m, strained, latency - 1 - (SUMMED + 1))
         tag = register(m, carry(m, self.tag, strobes, rooted, period), enable=strobes[rooted])
         products = carry(m, self.products, strobes, latency, period)
         faults = register(m, carry(m, self.products.faults, strobes, rooted, period), enable=strobes[rooted])
@@ -111,7 +123,7 @@ class Pivot(wiring.Component):
 
         kept = Array(Signal(layouts.FAULTS.size, name=f"faults_{n}") for n in range(geometry.contexts))
         earlier = register(m, Mux(tag.fresh, 0, kept[tag.command.context]) | faults.as_value())
-        own = Cat(tag.update & positive & (ideal < 0), tag.update & ~positive, 0)
+        own = Cat(tag.update & positive & (ideal < 0) | strained, tag.update & ~positive, 0)
         now = layouts.FAULTS(register(m, earlier | own))
         with m.If(self.valid):
             m.d.sync += kept[tag.command.context].eq(now)

@@ -15,7 +15,7 @@ from .registers import Register, register_map
 
 
 def latch_cycles(geometry: Geometry) -> int:
-    """From `open` to `latched`: time to copy the target, and for each δ and whatever follows from the copy to settle."""
+    """From `open` to `latched`: time to copy the target, and for each δ and all else derived to settle."""
     settle = 4 + max(constant_latency(background.pixels) for background in geometry.backgrounds)
     return settle + geometry.settings.bands * geometry.settings.scores_targets
 

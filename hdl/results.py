@@ -4,6 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..golden.formats import sum_fraction
 from . import layouts
 from .geometry import SUMMATIONS, Geometry
 from .pipeline import Ram, register
@@ -19,7 +20,7 @@ def results_latency(geometry: Geometry, number: int) -> int:
 
 
 class Results(wiring.Component):
-    """Holds `runs_in_flight` runs. Interleaved segments fill a run in any order, and `runs` counts those that are whole.
+    """Holds `runs_in_flight` runs. Interleaved segments fill a run in any order; `runs` counts the whole ones.
 
     A local summation is stored as its sum, and divided by its visits on the way out.
     """
@@ -60,11 +61,11 @@ class Results(wiring.Component):
         if self._background.detector not in SUMMATIONS:
             m.d.comb += self.score.eq(entry)
             return m
-        m.submodules.mean = mean = Mean(len(entry.visits))
+        m.submodules.mean = mean = Mean(len(entry.visits), sum_fraction(self._background, geometry.settings.words))
         m.d.comb += [
             mean.start.eq(register(m, register(m, self.fetch, reset=True), reset=True)),
             mean.covariance.eq(self.config.covariance),
-            mean.total.eq(entry.total),
+            mean.total.eq(Mux(entry.total < 0, 0, entry.total)),
             mean.visits.eq(entry.visits),
             self.score.value.eq(mean.value),
             self.score.status.eq(register(m, entry.status.as_value() | (entry.visits == 0))),

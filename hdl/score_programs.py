@@ -42,7 +42,7 @@ class Instruction:
 
 
 class Timing(NamedTuple):
-    """Cycles from an instruction until its value enters the normaliser, until it leaves it, and until a root is ready."""
+    """Cycles from an instruction until its value enters the normaliser, leaves it, and until a root is ready."""
 
     selected: int
     written: int

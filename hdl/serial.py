@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import TERM_BITS, TERM_FRACTION
+from ..golden.formats import TERM_BITS
 from .floating import SINGLE, SINGLE_LATENCY, Normaliser, normaliser_latency, pack_single, to_single
 from .pipeline import register
 
@@ -19,11 +19,12 @@ def _steps(m: Module, start: Signal, count: int) -> Signal:
 
 
 class Mean(wiring.Component):
-    """`total` / `visits`, less 1 under covariance, as a single; 0 with no visits. The inputs must hold for `LATENCY`."""
+    """`total` / `visits`, less 1 under covariance, as a single; 0 with no visits. The inputs hold for `LATENCY`."""
 
     LATENCY = 1 + TERM_BITS + 2 + normaliser_latency(TERM_BITS + 1) + SINGLE_LATENCY
 
-    def __init__(self, visit_bits: int) -> None:
+    def __init__(self, visit_bits: int, fraction: int) -> None:
+        self._fraction = fraction
         super().__init__(
             {
                 "start": In(1),
@@ -43,18 +44,18 @@ class Mean(wiring.Component):
             m.d.sync += word.eq(self.total)
         with m.Elif(running):
             m.d.sync += word.eq(Cat(~trial[-1], word[: TERM_BITS - 1], Mux(trial[-1], word[TERM_BITS - 1 :], trial)))
-        mean = register(m, word[:TERM_BITS] - (self.covariance << TERM_FRACTION))
+        mean = register(m, word[:TERM_BITS] - (self.covariance << self._fraction))
         m.submodules.normaliser = normaliser = Normaliser(TERM_BITS + 1, 25)
         m.d.comb += [
             normaliser.wide.mantissa.eq(register(m, Mux((mean < 0) | (self.visits == 0), 0, mean))),
-            normaliser.wide.exponent.eq(-TERM_FRACTION),
+            normaliser.wide.exponent.eq(-self._fraction),
             self.value.eq(to_single(m, normaliser.number)),
         ]
         return m
 
 
 class SingleProduct(wiring.Component):
-    """The product of two singles, cut towards zero as `arithmetic.to_single` does. The inputs must hold for `LATENCY`."""
+    """The product of two singles, cut towards zero like `arithmetic.to_single`. The inputs hold for `LATENCY`."""
 
     LATENCY = 1 + 24 + 2
 

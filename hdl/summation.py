@@ -1,10 +1,10 @@
 """Local summation: each window's term for each of its pixels, summed until the pixel's line is finished."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import TERM_BITS, TERM_FRACTION
+from ..golden.formats import FOLD_BITS, FOLDED_FRACTION, TERM_BITS, TERM_FRACTION
 from . import layouts
 from .floating import float_layout
 from .geometry import Geometry
@@ -18,7 +18,7 @@ SCALED = 4  # cycles to bring Q to the scale of D
 
 def sum_layout(outer: int) -> data.StructLayout:
     visits = (outer * outer).bit_length()
-    return data.StructLayout({"total": TERM_BITS + visits, "visits": visits, "status": layouts.STATUS})
+    return data.StructLayout({"total": signed(TERM_BITS + visits + 1), "visits": visits, "status": layouts.STATUS})
 
 
 def _shapes(geometry: Geometry) -> list[tuple[int, int, int, int]]:
@@ -53,6 +53,7 @@ class WindowTerm(wiring.Component):
                 "leverage": In(layouts.products(geometry)["leverage"].shape),
                 "count": In(_shapes(geometry)[2][1] - 1),
                 "root": In(float_layout(form.gain)),
+                "summed": In(1),  # Q is from a sum of inverses, which holds n already
                 "term": Out(TERM_BITS),
                 "saturated": Out(1),
             }
@@ -62,8 +63,10 @@ class WindowTerm(wiring.Component):
         """Q over the even power of two next below D, saturated, and whether it was."""
         form = self._geometry.form
         useful = ~self.leverage[-1] & self.root.mantissa[-2]
-        lift = TERM_FRACTION + 2  # more than the smallest D asks for
-        down = lift - 2 * (form.gain - 1) - TERM_FRACTION + form.leverage_fraction - self.root.exponent.shift_left(1)
+        folded = FOLDED_FRACTION + FOLD_BITS if self._geometry.folds else TERM_FRACTION
+        lift = folded + 2  # more than the smallest D asks for
+        point = lift - 2 * (form.gain - 1) + form.leverage_fraction
+        down = Mux(self.summed, point - folded, point - TERM_FRACTION) - self.root.exponent.shift_left(1)
         down = register(m, down[: (form.total + lift).bit_length()])
         value = register(m, Mux(useful, self.leverage[:-1], 0)).shift_left(lift)
         value = register(m, register(m, value >> down[3:].shift_left(3)) >> register(m, down[:3]))
@@ -77,7 +80,7 @@ class WindowTerm(wiring.Component):
         scaled, overflow = self._scale(m)
         reciprocal = delay(m, square(m, "square", self.root.mantissa, self.root.mantissa), ready - square.latency)
         quotient = ratio(m, "ratio", delay(m, scaled, ready - SCALED), reciprocal)
-        term = weight(m, "weight", quotient, delay(m, self.count, ready + ratio.latency))
+        term = weight(m, "weight", quotient, delay(m, Mux(self.summed, 1, self.count), ready + ratio.latency))
         too_large = term[TERM_BITS:].any()
         m.d.sync += [
             self.term.eq(Mux(too_large, MOST, term)),
@@ -127,12 +130,15 @@ class Summation(wiring.Component):
         stored = layout(sums.connect(m, "sums", (address, word.as_value(), write), late(tag.pixel, at - sums.latency)))
         wait = at - term_latency(geometry)
         flags = stored.status.as_value() | late(status).as_value() | Cat(0, delay(m, self.saturated, wait))
-        collecting = late(collects)
+        collecting, enters = late(collects), late((command.kind == Kind.ENTER) & geometry.folds)
+        visits = late(Mux(command.kind == Kind.PROBE, 1, tag.count)[: len(word.visits)]) if geometry.folds else 1
+        term = delay(m, self.term, wait)
+        negated = Cat(enters, term ^ enters.replicate(TERM_BITS), enters).as_signed()  # −x = ~x + 1, by the carry
         m.d.sync += [
             address.eq(late(tag.pixel)),
             write.eq(strobes[at]),
-            word.total.eq(stored.total + delay(m, self.term, wait)),
-            word.visits.eq(stored.visits + 1),
+            word.total.eq((Cat(1, stored.total) + negated)[1:]),
+            word.visits.eq(Mux(enters, stored.visits - visits, stored.visits + visits)),
             word.status.eq(flags),
             self.write.eq(strobes[at] & collecting),
             self.slot.eq(late(command.slot)),

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..golden.settings import Background
+from ..golden.formats import folds
+from ..golden.settings import Background, Words
 from .geometry import SUMMATIONS
 from .layouts import Kind
 
@@ -21,31 +22,42 @@ class Sweep(NamedTuple):
 
 
 class Sweeps(NamedTuple):
-    """A segment's first position does `fill`, the others do `slide`, and each then does `probe`."""
+    """A segment's first position does `fill` and the others `slide`. Each then does `score`, and the last `flush`."""
 
     fill: Sweep
     slide: list[Sweep]
-    probe: Sweep
+    score: list[Sweep]
+    flush: list[Sweep]
 
 
-def sweeps(background: Background) -> Sweeps:
+def _summation(outer: int, folding: bool) -> Sweeps:
+    """The position is the window's top left corner."""
+    fill, entering = Sweep(Kind.ADD, "pixel", 0, 0, outer, outer), Sweep(Kind.ADD, "pixel", outer - 1, 0, 1, outer)
+    slide = [entering, Sweep(Kind.REMOVE, "pixel", -1, 0, 1, outer)]
+    if not folding:
+        return Sweeps(fill, slide, [fill._replace(kind=Kind.PROBE)], [])
+    score = [Sweep(Kind.FOLD, "pixel", 0, 0, 1, 1), Sweep(Kind.LEAVE, "pixel", 0, 0, 1, outer)]
+    flush = [Sweep(Kind.LEAVE, "pixel", 1, 0, outer - 1, outer)]
+    return Sweeps(fill, [*slide, entering._replace(kind=Kind.ENTER)], score, flush)
+
+
+def sweeps(background: Background, words: Words) -> Sweeps:
     outer, inner, half = background.outer, background.inner, background.outer // 2
-    centre = Sweep(Kind.PROBE, "pixel", 0, 0, 1, 1)
-    if background.detector in SUMMATIONS:  # the position is the window's top left corner
-        slide = [Sweep(Kind.ADD, "pixel", outer - 1, 0, 1, outer), Sweep(Kind.REMOVE, "pixel", -1, 0, 1, outer)]
-        fill = Sweep(Kind.ADD, "pixel", 0, 0, outer, outer)
-        return Sweeps(fill, slide, fill._replace(kind=Kind.PROBE))
+    if background.detector in SUMMATIONS:
+        return _summation(outer, folds(background, words))
     if background.detector == "causal-matrix":
+        fill = Sweep(Kind.ADD, "pixel", -half, -half, outer, half + 1)
         slide = [
             Sweep(Kind.ADD, "pixel", half, -half, 1, half),
             Sweep(Kind.ADD, "pixel", -1, 0, 1, 1),
             Sweep(Kind.REMOVE, "pixel", -half - 1, -half, 1, half + 1),
         ]
-        return Sweeps(Sweep(Kind.ADD, "pixel", -half, -half, outer, half + 1), slide, centre)
-    slide = [
-        Sweep(Kind.ADD, "outer", outer - 1, 0, 1, outer, edge=True),
-        Sweep(Kind.ADD, "inner", -1, 0, 1, inner, edge=True),
-        Sweep(Kind.REMOVE, "outer", -1, 0, 1, outer, edge=True),
-        Sweep(Kind.REMOVE, "inner", inner - 1, 0, 1, inner, edge=True),
-    ]
-    return Sweeps(Sweep(Kind.ADD, "outer", 0, 0, outer, outer), [sweep for sweep in slide if sweep.rows], centre)
+    else:
+        fill = Sweep(Kind.ADD, "outer", 0, 0, outer, outer)
+        slide = [
+            Sweep(Kind.ADD, "outer", outer - 1, 0, 1, outer, edge=True),
+            Sweep(Kind.ADD, "inner", -1, 0, 1, inner, edge=True),
+            Sweep(Kind.REMOVE, "outer", -1, 0, 1, outer, edge=True),
+            Sweep(Kind.REMOVE, "inner", inner - 1, 0, 1, inner, edge=True),
+        ]
+    return Sweeps(fill, [sweep for sweep in slide if sweep.rows], [Sweep(Kind.PROBE, "pixel", 0, 0, 1, 1)], [])

@@ -15,13 +15,14 @@ from .dispatcher import Dispatcher
 from .framer import Framer
 from .fuser import fuser_cycles
 from .geometry import STREAMS, SUMMATIONS, Geometry, lines_ahead
+from .layouts import Kind
 from .locator import locator_latency
 from .results import Results
 from .schedule import Schedule
 from .score_programs import score_cycles
 from .stream_schedule import StreamSchedule
 from .summation import summation_latency
-from .sweeps import sweeps
+from .sweeps import Sweep, sweeps
 from .window_schedule import WindowSchedule
 from .woodbury import woodbury_latency
 
@@ -78,23 +79,26 @@ class Passes:
         self.geometry, self._width, self._measure = Geometry(settings.built()), width, settings.measure
         self._target = score_cycles(self.geometry, None, "cem") if settings.measure != "anomaly" else 0
 
+    def _sweep(self, sweep: Sweep, scorer: int, on_line: list[bool]) -> Iterator[Stretch]:
+        turns, times = range(len(on_line)), sweep.rows * sweep.columns
+        if sweep.kind != Kind.PROBE:
+            yield tuple(Pass(turn, blocks=sweep.kind in (Kind.ADD, Kind.REMOVE)) for turn in turns), times
+            return
+        if self._target:
+            yield tuple(Pass(turn, scorer=self._target) for turn in turns), times
+        yield tuple(Pass(turn, False, scorer, on_line[turn]) for turn in turns), times
+
     def _square(self, background: Background) -> Iterator[Stretch]:
-        shape, turns = sweeps(background), range(self.geometry.interleave)
-        scorer = score_cycles(self.geometry, background, self._measure)
-        update = tuple(Pass(turn, blocks=True) for turn in turns)
-        target = tuple(Pass(turn, scorer=self._target) for turn in turns)
-        slide = sum(sweep.rows for sweep in shape.slide)
-        first = 0
+        shape, turns = sweeps(background, self.geometry.settings.words), self.geometry.interleave
+        scorer, first = score_cycles(self.geometry, background, self._measure), 0
         while first < self._width:
             length = min(longest_segment(background), -((first - self._width) // SEGMENTS))
-            for origin in range(first, min(first + SEGMENTS * length, self._width), len(turns) * length):
+            for origin in range(first, min(first + SEGMENTS * length, self._width), turns * length):
                 for position in range(length):
-                    yield update, slide if position else shape.fill.rows * shape.fill.columns
-                    if self._target:
-                        yield target, 1
-                    on_line = [origin + turn * length + position < self._width for turn in turns]
-                    probe = tuple(Pass(turn, False, scorer, on_line[turn]) for turn in turns)
-                    yield probe, shape.probe.rows * shape.probe.columns
+                    on_line = [origin + turn * length + position < self._width for turn in range(turns)]
+                    moves = shape.slide if position else [shape.fill]
+                    for sweep in (*moves, *shape.score, *(shape.flush if position == length - 1 else ())):
+                        yield from self._sweep(sweep, scorer, on_line)
             first += SEGMENTS * length
 
     def extras(self, context: int, *, forgets: bool, refreshes: bool) -> Iterator[Stretch]:

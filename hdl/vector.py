@@ -55,7 +55,7 @@ class Vector(wiring.Component):
 
         at = arrives + 2
         is_constant = delay(m, column.index == geometry.settings.bands, at)
-        constants = [1 << constant_bits(each, geometry.settings.words) for each in geometry.backgrounds]
+        constants = [-1 << constant_bits(each, geometry.settings.words) for each in geometry.backgrounds]
         constant = Mux(config.covariance, pick(constants, delay(m, column.background, at)), 0)
         entry = pixel
         if geometry.settings.scores_targets:
@@ -68,6 +68,9 @@ class Vector(wiring.Component):
 
         loads = (kind == Kind.LOAD) & geometry.has("causal")
         loaded = delay(m, self.valid & loads & (column.index == order.band), at) << bits
-        real = delay(m, self.valid & ~order.void & ~loads, at)
+        weighs = (kind == Kind.FOLD) & geometry.folds
+        if geometry.folds:
+            loaded |= delay(m, Mux(self.valid & weighs & ~order.void, order.tag.count, 0), at)
+        real = delay(m, self.valid & ~order.void & ~loads & ~weighs, at)
         m.d.comb += self.vector.eq(register(m, Mux(real, Mux(is_constant, constant, entry), loaded)))
         return m

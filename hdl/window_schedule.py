@@ -5,7 +5,7 @@ from amaranth import Module, Mux, Signal, Value
 from ..golden.restarts import SEGMENTS, longest_segment
 from .geometry import SUMMATIONS
 from .layouts import Kind
-from .pipeline import pick, register
+from .pipeline import any_of, pick, register
 from .schedule_part import Part
 from .sweeps import sweeps
 
@@ -30,10 +30,14 @@ class WindowSchedule(Part):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, background, config = self.geometry, self.background, self.config
-        shape, turns, longest = sweeps(background), geometry.interleave, longest_segment(background)
-        target = [shape.probe._replace(kind=Kind.TARGET)] if geometry.settings.scores_targets else []
-        table = [shape.fill, *shape.slide, *target, shape.probe]
-        fill, probe = 0, len(table) - 1
+        shape, turns, longest = (
+            sweeps(background, geometry.settings.words),
+            geometry.interleave,
+            longest_segment(background),
+        )
+        target = [shape.score[0]._replace(kind=Kind.TARGET)] if geometry.settings.scores_targets else []
+        table = [shape.fill, *shape.slide, *target, *shape.score, *shape.flush]
+        fill, final = 0, len(table) - 1
 
         origin = Signal(range(geometry.settings.max_width + SEGMENTS * longest), reset_less=True)
         x = Signal.like(origin)
@@ -48,14 +52,15 @@ class WindowSchedule(Part):
         last_turn = register(m, turn == turns - 1)
         last_row = register(m, row == pick([each.rows - 1 for each in table], sweep))
         last_column = register(m, column == pick([each.columns - 1 for each in table], sweep))
-        last_sweep, last_position = register(m, sweep == probe), register(m, position + 1 == length)
+        last_position = register(m, position + 1 == length)
+        last_sweep = register(m, sweep == Mux(last_position, final, final - len(shape.flush)))
         ends_column = register(m, last_turn & last_row)
         ends_sweep = register(m, ends_column & last_column)
         ends_position = register(m, ends_sweep & last_sweep)
         ends_group = register(m, ends_sweep & last_sweep & last_position)
-        scoring = Mux(config.measure != 0, probe - len(target), probe)
-        following = [scoring, *range(2, len(shape.slide) + 1), scoring, *[probe] * len(target), 1]
-        next_sweep = register(m, Mux(last_sweep & last_position, fill, pick(following, sweep)))
+        scoring = len(shape.slide) + 1 + Mux(config.measure == 0, len(target), 0)
+        following = Mux(sweep.matches(fill, len(shape.slide)), scoring, sweep + 1)
+        next_sweep = register(m, Mux(last_sweep, Mux(last_position, fill, fill + 1), following))
         next_origin = register(m, Mux(ends_position, Mux(last_position, x, origin) + 1, origin))
 
         taken = self.pace(m)
@@ -88,13 +93,15 @@ class WindowSchedule(Part):
             at_row.eq(pick([anchors[each.anchor][1] for each in table], sweep) + down),
         ]
 
-        off_line = register(m, x >= config.width)
         too_small = register(m, (config.width < background.outer) | (self.above + self.below < background.outer))
         if background.detector in SUMMATIONS:
-            wraps = register(m, x > register(m, config.width - background.outer))
-            masks = [wraps & (self.below == background.outer)]
+            # On the last line of windows, those that would wrap do not exist. A pixel leaves if any window held it.
+            last = register(m, config.width - Mux(self.below == background.outer, background.outer, 1))
+            leaves = register(m, pick([each.kind == Kind.LEAVE for each in table], sweep))
+            masks = [Mux(leaves, at_column >= register(m, last + background.outer), x > last)]
         else:
             masks = [
+                x >= config.width,
                 (at_column < 0) | (at_column >= config.width),
                 (at_row < -self.above) | (at_row >= self.below),
                 ~pick([anchors[each.anchor][2] if each.edge else 1 for each in table], sweep)[0],
@@ -106,9 +113,8 @@ class WindowSchedule(Part):
             left, top = register(m, at_column - anchors["inner"][0]), register(m, at_row - anchors["inner"][1])
             guarded = (left.as_unsigned() < background.inner) & (top.as_unsigned() < background.inner)
             masks.append((sweep == fill) & guarded)
-        masked = off_line
-        for mask in masks:
-            masked |= register(m, mask)
+        masked = any_of([register(m, mask) for mask in masks])
+        scored = [each.kind in (Kind.PROBE, Kind.ENTER, Kind.LEAVE) for each in table]
 
         m.d.comb += [
             step.column.eq(at_column),
@@ -117,7 +123,7 @@ class WindowSchedule(Part):
             command.context.eq(turn),
             command.restart.eq(register(m, (sweep == fill) & (row == 0) & (column == 0))),
             command.masked.eq(masked),
-            command.scored.eq(last_sweep),
+            command.scored.eq(register(m, pick(scored, sweep))),
             command.warming_up.eq(too_small),
             command.slot.eq(x),
             command.last.eq(register(m, ends_group & register(m, x + 1 >= config.width))),

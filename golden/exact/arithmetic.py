@@ -8,7 +8,7 @@ import math
 from numba import njit
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from ..formats import MAX_GAIN_EXPONENT, ROOT_GUARD, TERM_BITS, TERM_FRACTION, ZERO_EXPONENT, Formats
+from ..formats import MAX_GAIN_EXPONENT, ROOT_GUARD, TERM_BITS, ZERO_EXPONENT, Formats
 
 Float = tuple[int, int]
 
@@ -95,12 +95,12 @@ def gain_scale(peak: int, root: Float, form: Formats) -> tuple[int, int]:
 
 
 @kernel
-def window_term(leverage: int, count: int, root: Float, form: Formats) -> tuple[int, bool]:
-    """n Q / D in fixed point, given root = 1 / √D, and whether it saturated."""
+def window_term(leverage: int, count: int, root: Float, form: Formats, fraction: int) -> tuple[int, bool]:
+    """n Q / D with `fraction` bits, given root = 1 / √D, and whether it saturated."""
     most = (1 << TERM_BITS) - 1
     if leverage <= 0 or root[0] == 0:
         return 0, False
-    up = 2 * (root[1] + form.gain - 1) + TERM_FRACTION - form.leverage_fraction
+    up = 2 * (root[1] + form.gain - 1) + fraction - form.leverage_fraction
     saturated = signed_length(leverage) - 1 + up > TERM_BITS
     scaled = most if saturated else leverage << up if up > 0 else leverage >> min(-up, 63)
     term = multiply(scaled, multiply(root[0], root[0], form.gain - 1), form.gain - 1) * count

@@ -4,11 +4,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bands import band_edges
-from ..formats import constant_bits, formats, loading_word, sample_range, target_words, vote_thresholds
+from ..formats import (
+    constant_bits,
+    folds,
+    formats,
+    loading_word,
+    sample_range,
+    strain_bits,
+    target_words,
+    vote_thresholds,
+)
 from ..restarts import longest_segment, warm_up
 from ..scores import Scores, Status
 from ..settings import MEASURES, Background, Settings, require
-from . import streams, windows, woodbury
+from . import streams, summation, windows, woodbury
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
 from .frame import Frame
 
@@ -35,6 +44,7 @@ def _run(frame: Frame, background: Background, settings: Settings) -> woodbury.I
         covariance=settings.covariance,
         measure=woodbury.RESIDUAL if background.detector == "crd" else MEASURES.index(settings.measure),
         delta=background.pixels * loading_word(settings),
+        strain_bits=strain_bits(background, settings.words),
         constant_bits=constant_bits(background, settings.words),
     )
     longest = longest_segment(background)
@@ -45,8 +55,10 @@ def _run(frame: Frame, background: Background, settings: Settings) -> woodbury.I
             return streams.causal_array(frame, job, background.outer)
         case "causal-matrix":
             return windows.causal_matrix(frame, job, background.outer, longest)
+        case "ls" if folds(background, settings.words):
+            return summation.by_folding(frame, job, background.outer, longest)
         case "ls" | "bs-ls":
-            return windows.local_summation(frame, job, background.outer, background.detector == "bs-ls", longest)
+            return summation.by_window(frame, job, background.outer, longest, background.detector == "bs-ls")
     return windows.local(frame, job, background.outer, background.inner, longest)
 
 

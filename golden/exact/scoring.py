@@ -14,6 +14,7 @@ from .woodbury import (
     TARGET,
     Integers,
     Job,
+    constant,
     load_target,
     run_pass,
     wide_delta,
@@ -43,8 +44,7 @@ def _single(number: Float) -> float:
 @kernel
 def _cross(context: Integers, job: Job) -> Float:
     """T = tᵀG."""
-    constant = int(job.covariance) << job.constant_bits
-    total = multiply(context[PROJECTION, job.bands], constant, job.form.product_drop)
+    total = multiply(context[PROJECTION, job.bands], constant(job), job.form.product_drop)
     for band in range(job.bands):
         target = context[TARGET, band] - context[REFERENCE, band]
         total += multiply(context[PROJECTION, band], target, job.form.product_drop)

@@ -6,9 +6,8 @@ A window is filled column by column at the start of a segment. After that, pixel
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats import TERM_FRACTION
 from ..restarts import SEGMENTS
-from .arithmetic import ZERO, kernel, to_single, window_term
+from .arithmetic import ZERO, kernel
 from .frame import WARMING_UP, Frame
 from .scoring import probe_target, score_as_is
 from .woodbury import (
@@ -16,17 +15,13 @@ from .woodbury import (
     CEM,
     COUNT,
     FAULTS,
-    REFUSED,
-    SATURATED,
     SCALARS,
     Integers,
     Job,
-    denominator_root,
     load_vector,
     new_context,
     run_pass,
     update,
-    wide_delta,
 )
 
 
@@ -44,8 +39,8 @@ def segment_starts(columns: int, longest: int) -> NDArray[np.bool_]:
 
 
 @kernel
-def _strip(context: Integers, job: Job, frame: Frame, sign: int, column: int, top: int, bottom: int) -> None:
-    """Add or remove the valid pixels of one column, from row `top` up to `bottom`. A column may wrap to the next line."""
+def strip(context: Integers, job: Job, frame: Frame, sign: int, column: int, top: int, bottom: int) -> None:
+    """Add or remove a column's valid pixels, from row `top` up to `bottom`. A column may wrap to the next line."""
     for row in range(max(top, 0), min(bottom, frame.rows)):
         index = row * frame.columns + column
         if frame.valid[index]:
@@ -83,15 +78,15 @@ def local(frame: Frame, job: Job, outer: int, inner: int, longest: int) -> Integ
                 context[SCALARS, COUNT] = 0
                 for column in range(left, min(left + outer, frame.columns)):
                     gap = inner if inner_left <= column < inner_left + inner else 0
-                    _strip(context, job, frame, 1, column, top, inner_top)
-                    _strip(context, job, frame, 1, column, inner_top + gap, top + outer)
+                    strip(context, job, frame, 1, column, top, inner_top)
+                    strip(context, job, frame, 1, column, inner_top + gap, top + outer)
             else:
                 height = outer * (left - _edge(x - 1, outer, frame.columns))
                 inner_height = inner * (inner_left - _edge(x - 1, inner, frame.columns))
-                _strip(context, job, frame, 1, left + outer - 1, top, top + height)
-                _strip(context, job, frame, 1, inner_left - 1, inner_top, inner_top + inner_height)
-                _strip(context, job, frame, -1, left - 1, top, top + height)
-                _strip(context, job, frame, -1, inner_left + inner - 1, inner_top, inner_top + inner_height)
+                strip(context, job, frame, 1, left + outer - 1, top, top + height)
+                strip(context, job, frame, 1, inner_left - 1, inner_top, inner_top + inner_height)
+                strip(context, job, frame, -1, left - 1, top, top + height)
+                strip(context, job, frame, -1, inner_left + inner - 1, inner_top, inner_top + inner_height)
             _probe(context, job, frame, y * frame.columns + x, min(frame.rows, frame.columns) < outer)
     return context[SCALARS]
 
@@ -105,55 +100,12 @@ def causal_matrix(frame: Frame, job: Job, outer: int, longest: int) -> Integers:
             if starts[x]:
                 context[SCALARS, COUNT] = 0
                 for column in range(max(x - half, 0), min(x + half + 1, frame.columns)):
-                    _strip(context, job, frame, 1, column, y - half, y + int(column < x))
+                    strip(context, job, frame, 1, column, y - half, y + int(column < x))
             else:
                 if x + half < frame.columns:
-                    _strip(context, job, frame, 1, x + half, y - half, y)
-                _strip(context, job, frame, 1, x - 1, y, y + 1)
+                    strip(context, job, frame, 1, x + half, y - half, y)
+                strip(context, job, frame, 1, x - 1, y, y + 1)
                 if x > half:
-                    _strip(context, job, frame, -1, x - half - 1, y - half, y + 1)
+                    strip(context, job, frame, -1, x - half - 1, y - half, y + 1)
             _probe(context, job, frame, y * frame.columns + x, y < half)
-    return context[SCALARS]
-
-
-@kernel
-def _visit(context: Integers, job: Job, frame: Frame, index: int, leave_out: bool) -> int:
-    """One window's term for one of its pixels."""
-    count = context[SCALARS, COUNT] - int(leave_out)
-    load_vector(context, job, frame.pixels, index)
-    leverage = run_pass(context, job, False)
-    root = denominator_root(job, wide_delta(job) - leverage * int(leave_out))
-    term, saturated = window_term(leverage, count, root, job.form)
-    flags = SATURATED * saturated | REFUSED * (root[0] == 0) | WARMING_UP * (count == 0)
-    frame.status[index] |= context[SCALARS, FAULTS] | flags
-    return term
-
-
-@kernel
-def local_summation(frame: Frame, job: Job, outer: int, leave_out: bool, longest: int) -> Integers:
-    context = new_context(job, frame.target)
-    starts, columns = segment_starts(frame.columns, longest), frame.columns
-    sums, visits = np.zeros(len(frame.pixels), np.int64), np.zeros(len(frame.pixels), np.int64)
-    windows = len(frame.pixels) - (outer - 1) * (columns + 1) if columns >= outer else 0
-    for position in range(windows):
-        y, x = divmod(position, columns)
-        if starts[x]:
-            context[SCALARS, COUNT] = 0
-            for column in range(x, x + outer):
-                _strip(context, job, frame, 1, column, y, y + outer)
-        else:
-            _strip(context, job, frame, 1, x + outer - 1, y, y + outer)
-            _strip(context, job, frame, -1, x - 1, y, y + outer)
-        for column in range(outer):
-            for row in range(outer):
-                index = position + row * columns + column
-                if frame.valid[index]:
-                    sums[index] += _visit(context, job, frame, index, leave_out)
-                    visits[index] += 1
-    for index in range(len(frame.pixels)):
-        if visits[index]:
-            mean = max(sums[index] // visits[index] - (int(job.covariance) << TERM_FRACTION), 0)
-            frame.values[index] = to_single(mean / (1 << TERM_FRACTION))
-        else:
-            frame.status[index] = WARMING_UP
     return context[SCALARS]

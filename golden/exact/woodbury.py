@@ -29,8 +29,8 @@ class Job(NamedTuple):
     measure: int
     #: δ, with the loading's fraction bits.
     delta: int
-    #: log₂ c.
     constant_bits: int
+    strain_bits: int
 
 
 @kernel
@@ -46,6 +46,12 @@ def new_context(job: Job, target: Integers) -> Integers:
 def wide_delta(job: Job) -> int:
     """δ in the format of Q."""
     return job.delta << (job.form.leverage_fraction - LOADING_FRACTION)
+
+
+@kernel
+def constant(job: Job) -> int:
+    """The last entry of z: c under covariance, 0 under correlation."""
+    return -int(job.covariance) << job.constant_bits
 
 
 @kernel
@@ -69,7 +75,7 @@ def load_vector(context: Integers, job: Job, pixels: NDArray[np.int32], index: i
         if context[SCALARS, COUNT] == 0:
             context[REFERENCE, band] = pixels[index, band] if job.covariance else 0
         context[VECTOR, band] = pixels[index, band] - context[REFERENCE, band]
-    context[VECTOR, job.bands] = int(job.covariance) << job.constant_bits
+    context[VECTOR, job.bands] = constant(job)
 
 
 @kernel
@@ -77,12 +83,12 @@ def load_target(context: Integers, job: Job) -> None:
     """The target takes the place of a pixel."""
     for band in range(job.bands):
         context[VECTOR, band] = context[TARGET, band] - context[REFERENCE, band]
-    context[VECTOR, job.bands] = int(job.covariance) << job.constant_bits
+    context[VECTOR, job.bands] = constant(job)
 
 
 @kernel
-def run_pass(context: Integers, job: Job, double: bool) -> int:
-    """Q for the loaded vector, after the pending update and, on request, after doubling the inverse."""
+def settle(context: Integers, job: Job, double: bool) -> None:
+    """Apply the pending update or, on request, double the inverse."""
     form, size = job.form, job.bands + 1
     if context[SCALARS, COUNT] == 0:
         _start(context, job)
@@ -98,22 +104,35 @@ def run_pass(context: Integers, job: Job, double: bool) -> int:
                 context[row, column] = saturate(entry, form.inverse)
     context[SCALARS, PENDING] = 0
     context[SCALARS, PEAK_INVERSE] |= peak
+    if peak >> (form.inverse - 1):
+        context[SCALARS, FAULTS] |= SATURATED
 
-    leverage = 0
+
+@kernel
+def project(context: Integers, job: Job, matrix: Integers) -> int:
+    """G and Q for the loaded vector. `matrix` is the context's own inverse, or a sum of inverses."""
+    form, size = job.form, job.bands + 1
+    leverage = peak = 0
     for row in range(size):
         total = 0
         for column in range(size):
-            total += multiply(context[row, column], context[VECTOR, column], form.product_drop)
+            total += multiply(matrix[row, column], context[VECTOR, column], form.product_drop)
         total = (total + (1 << (form.projection_drop - 1))) >> form.projection_drop
         peak |= magnitude(total)
-        context[SCALARS, PEAK_PROJECTION] |= magnitude(total)
         context[PROJECTION, row] = saturate(total, form.inverse)
         leverage += multiply(context[PROJECTION, row], context[VECTOR, row], form.product_drop)
     if peak >> (form.inverse - 1):
         context[SCALARS, FAULTS] |= SATURATED
+    context[SCALARS, PEAK_PROJECTION] |= peak
     context[SCALARS, PEAK_LEVERAGE] |= magnitude(leverage)
     context[SCALARS, LEVERAGE] = leverage
     return leverage
+
+
+@kernel
+def run_pass(context: Integers, job: Job, double: bool) -> int:
+    settle(context, job, double)
+    return project(context, job, context)
 
 
 @kernel
@@ -144,14 +163,16 @@ def prepare_update(context: Integers, job: Job, sign: int, base: int) -> Float:
 
 @kernel
 def update(context: Integers, job: Job, pixels: NDArray[np.int32], index: int, sign: int) -> Float:
-    """Add (+1) or remove (−1) a pixel. The reference pixel is in the start value already, and the last one just goes."""
+    """Add (+1) or remove (−1) a pixel. The reference is in the start value already, and the last pixel just goes."""
     count = context[SCALARS, COUNT]
     load_vector(context, job, pixels, index)
-    run_pass(context, job, False)
+    leverage, delta = run_pass(context, job, False), wide_delta(job)
     context[SCALARS, COUNT] = count + sign
     if count + sign == 0 or (count == 0 and job.covariance):
         return ZERO
-    return prepare_update(context, job, sign, wide_delta(job))
+    if sign < 0 and delta - leverage < delta >> job.strain_bits:
+        context[SCALARS, FAULTS] |= SATURATED
+    return prepare_update(context, job, sign, delta)
 
 
 @kernel
@@ -164,12 +185,12 @@ def run_idle_pass(context: Integers, job: Job, double: bool) -> None:
 @kernel
 def forget(context: Integers, job: Job) -> None:
     """Halve the weight of every pixel and keep δ: add δI once more, as one made-up pixel a band, then double δP."""
-    constant = 1 << job.form.sample
+    weight = 1 << job.form.sample
     for band in range(job.bands):
         for row in range(job.bands + 1):
-            context[VECTOR, row] = constant * int(row == band)
+            context[VECTOR, row] = weight * int(row == band)
         run_pass(context, job, False)
-        prepare_update(context, job, 1, constant * constant << job.form.leverage_fraction)
+        prepare_update(context, job, 1, weight * weight << job.form.leverage_fraction)
     run_idle_pass(context, job, False)
     run_idle_pass(context, job, True)
     context[SCALARS, COUNT] >>= 1
