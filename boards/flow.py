@@ -38,13 +38,14 @@ MILESTONES = {
     for pattern, words in {
         r"^Preparing to run (\S+)\.": "compiling {0} for this machine, which is needed only once",
         r"Executing ABC9 pass": "mapping logic",
-        r"Running main analytical placer": "placing",
+        r"Running (?:Static|main analytical) placer": "placing",
         r"Running simulated annealing": "refining the placement",
-        r"Routing (\d+) arcs": "routing {0} connections",
+        r"Running main router loop|Routing [1-9]\d* arcs": "routing",
     }.items()
 }
 DETAILS = {
-    re.compile(r"at iteration #(\d+)"): "round {0}",
+    re.compile(r"(?:at iteration #|Info: iter=)(\d+)"): "round {0}",
+    re.compile(r"overused=(\d+)"): "{0} wires still shared",
     re.compile(r"^Info: +\d+ \|[^|]*\|[^|]*\| +(\d+)\|"): "{0} connections to go",
 }
 DETAIL_SECONDS = 30

@@ -65,7 +65,9 @@ class Ecp5(Family):
     def route_arguments(self, platform: Any) -> list[str]:
         device = platform._nextpnr_device_options[platform.device]
         package = platform._nextpnr_package_options[platform.package].upper()
-        return [device, "--package", package, "--speed", platform.speed, "--lpf", "top.lpf", "--textcfg", "top.config"]
+        files = "--lpf", "top.lpf", "--textcfg", "top.config"
+        # The default placer crowds the cells round the multiplier tiles, and the default router then all but stops.
+        return [device, "--package", package, "--speed", platform.speed, *files, "--placer=static", "--router=router2"]
 
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
         """The finished bitstream is unpacked again, to see that it holds `dividers`."""
