@@ -35,7 +35,7 @@ class Channel:
         except (OSError, ValueError) as error:
             cause = os.strerror(number) if (number := getattr(error, "errno", None)) else "it is no serial port"
             raise HyperrxError(
-                f"cannot open {self.name} ({cause}): check --port, that you may use it, and that nothing else has it open"
+                f"cannot open {self.name} ({cause}): check --port, your right to use it, and that it is not in use"
             ) from None
         with suppress(AttributeError, NotImplementedError, ValueError):
             self._port.set_low_latency_mode(True)  # an FTDI chip otherwise holds each reply back for 16 ms
@@ -83,7 +83,7 @@ class Channel:
                 version = reply[0] & ~protocol.REPLY
                 require(
                     version == protocol.VERSION,
-                    f"the board speaks version {version} of the link, and this hyperrx {protocol.VERSION}: build it again",
+                    f"the board speaks version {version} of the link, not {protocol.VERSION}: build it again",
                 )
                 if ANSWER.from_bits(reply[1]).tag == tag:
                     return reply, True

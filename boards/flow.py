@@ -19,7 +19,8 @@ from .families.family import Dividers
 from .resources import NAMES
 from .toolchain import find_tool
 
-#: Yosys heeds `no_rw_check` only on read ports that it clocks itself. For Amaranth's it would put a bypass round each RAM.
+#: Yosys heeds `no_rw_check` only on read ports that it clocks itself, and would put a bypass round each of our RAMs.
+#: A conflict between drivers means that it has broken the design.
 START = (
     'logger -werror "Driver-driver conflict"',
     "read_rtlil top.il",

@@ -15,7 +15,7 @@ from ..golden import exact
 from ..golden.bands import band_edges
 from ..golden.default import default_loading
 from ..golden.errors import HyperrxError
-from ..golden.formats import LOADING_FRACTION
+from ..golden.formats import LOADING_FRACTION, formats, loading_limit
 from ..golden.scores import Scores, Status
 from ..golden.settings import Settings, require
 from ..hdl.registers import float_word, register_writes
@@ -29,6 +29,8 @@ from .link.uart import MIN_CLOCK_MHZ
 
 #: A board that makes no progress for this many timeouts, beyond the time that its work could take, has stalled.
 PATIENCE = 50
+#: Bits that the leverage keeps for each band, at the least loading.
+LEVERAGE_BITS = 5
 REBUILD = "build its bitstream again with this hyperrx"
 
 
@@ -43,6 +45,13 @@ class SelfTestResult(NamedTuple):
     @property
     def passed(self) -> bool:
         return self.crc == self.expected_crc and self.cycles == self.expected_cycles
+
+
+def least_loading(settings: Settings) -> float:
+    """The loading, in samples squared, below which short words round a pixel's leverage δ q to a few bits."""
+    pixels = settings.memory if any(each.detector == "causal" for each in settings.backgrounds) else 1
+    steps = pixels * 2.0 ** (LEVERAGE_BITS + LOADING_FRACTION - formats(settings.words).leverage_fraction)
+    return max(1, min(steps, loading_limit(settings) // 4)) / 2**LOADING_FRACTION
 
 
 class Link:
@@ -142,7 +151,7 @@ class Link:
         built = self.settings
         settings = replace(
             built,
-            loading=max(default_loading(1 << built.words.sample), 2.0**-LOADING_FRACTION),
+            loading=max(default_loading(1 << built.words.sample), least_loading(built)),
             threshold=built.threshold if protocol.is_lean(built) else built.bands,
             vote_thresholds=(built.bands,) * len(built.backgrounds),
         )
@@ -175,7 +184,7 @@ class Link:
         cycles: int = 0,
         progress: Callable[[int], object] = lambda count: None,
     ) -> bytes:
-        """Send `commands`, and collect `count` bytes of results. The core may work for `cycles` with nothing to show."""
+        """Send `commands`, and collect `count` bytes of results. The core may be silent for `cycles`."""
         patience = PATIENCE * self._channel.timeout + cycles / (MIN_CLOCK_MHZ * 1e6)
         requests = _requests(commands)
         request, results = next(requests, b""), bytearray()

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from ..golden.settings import Settings, Words, require
+from ..hdl.geometry import Geometry
 from ..hdl.timing import cycles_per_pixel, frame_cycles
 from .board import Board, all_boards, find_board
 from .resources import LINK, NAMES, Resources, estimate
@@ -32,7 +34,7 @@ def plan(
     for name, value in (("--line-rate", line_rate), ("--clock", clock_mhz), ("--height", height)):
         require(value is None or 0 < value < math.inf, f"{name} cannot be {value}: give a number above 0")
     clock, width = clock_mhz or board.family.typical_mhz, settings.max_width
-    cycles = frame_cycles(settings, height, width) / (height * width) if height else cycles_per_pixel(settings, width)
+    cycles = frame_cycles(settings, height, width) / (height * width) if height else _sustained(settings)
     short = shortage(settings, board)
     notes = [short] if short else []
     lanes = advised_lanes(settings, board, line_rate=line_rate, clock_mhz=clock)
@@ -57,7 +59,7 @@ def plan(
         keeps_up = clock * 1e6 / cycles >= line_rate * width
         result |= {"line_rate": line_rate, "keeps_up": keeps_up}
         if lanes and not keeps_up:
-            best = clock * 1e6 / cycles_per_pixel(replace(settings, lanes=lanes), width) / width
+            best = clock * 1e6 / _sustained(replace(settings, lanes=lanes)) / width
             notes.append(
                 f"to keep up, use --lanes {lanes}"
                 if best >= line_rate and lanes != settings.lanes
@@ -84,16 +86,26 @@ def fits(settings: Settings, board: Board) -> bool:
 def advised_lanes(
     settings: Settings, board: Board, *, line_rate: float | None = None, clock_mhz: float | None = None
 ) -> int | None:
-    """The fewest lanes that keep up with `line_rate`, or else that are as fast as the board allows. None if none fit."""
+    """The fewest lanes that keep up with `line_rate`, or else are as fast as the board allows. None if none fit."""
     settings = for_board(settings, board)
-    counts = range(1, min(settings.bands + 1, board.capacity.multipliers // 2) + 1)
-    fitting = [each for lanes in counts if fits(each := replace(settings, lanes=lanes), board)]
-    cycles = {each.lanes: cycles_per_pixel(each, settings.max_width) for each in fitting}
-    if not cycles:
-        return None
+    candidates: list[Settings] = []  # each with a shorter pass than the one before
+    for lanes in range(1, min(settings.bands + 1, board.capacity.multipliers // 2) + 1):
+        each = replace(settings, lanes=lanes)
+        if fits(each, board) and (not candidates or Geometry(each).period < Geometry(candidates[-1]).period):
+            candidates.append(each)
     allowed = (clock_mhz or board.family.typical_mhz) * 1e6 / (line_rate * settings.max_width) if line_rate else 0
-    enough = allowed if min(cycles.values()) <= allowed else min(cycles.values()) * WORTHWHILE
-    return min(lanes for lanes, each in cycles.items() if each <= enough)
+    advised, least = None, math.inf
+    for each in reversed(candidates):
+        least = min(least, _sustained(each))
+        if _sustained(each) > (allowed if least <= allowed else least * WORTHWHILE):
+            break
+        advised = each.lanes
+    return advised
+
+
+@lru_cache(256)
+def _sustained(settings: Settings) -> float:
+    return cycles_per_pixel(settings, settings.max_width)
 
 
 def shortage(settings: Settings, board: Board, *, spare_luts: float = 0) -> str | None:
@@ -129,6 +141,6 @@ def _remedies(settings: Settings, board: Board) -> Iterator[str]:
         found.append(f"--sample-bits {short.sample} --inverse-bits {short.inverse} --gain-bits {short.gain}")
     yield from (f"{each} --lanes 1" if settings.lanes > 1 else each for each in found)
     for other in sorted(all_boards().values(), key=lambda each: each.capacity):
-        if advised_lanes(settings, other):
+        if fits(replace(least, tile=other.family.tile), other):
             yield f"a larger board, such as {other.name}"
             return

@@ -25,5 +25,7 @@ PRESETS = {
     ),
     # For an ECP5-25F, and for an iCE40UP5K.
     "small": Settings(_CAUSAL, 16),
-    "tiny": Settings(_CAUSAL, 8, memory=512, loading=64.0, words=Words(8, 24, 12), max_width=128, with_targets=False, tile=16),
+    "tiny": Settings(
+        _CAUSAL, 8, memory=512, loading=64.0, words=Words(8, 24, 12), max_width=128, with_targets=False, tile=16
+    ),
 }

@@ -45,7 +45,7 @@ class Fabric(NamedTuple):
 #: By the width of the family's multiplier tiles: ECP5, and iCE40.
 FABRICS = {
     18: Fabric({1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}, lut_ram=True, density=1.0),
-    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, lut_ram=False, density=1.0),
+    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, lut_ram=False, density=0.95),
 }
 #: Yosys weighs a block RAM against this many LUT RAMs, and one of those against this many bits of multiplexer.
 LUT_RAMS_PER_BLOCK = 32
@@ -90,7 +90,7 @@ def _memories(geometry: Geometry) -> Iterator[Memory]:
     vectors = geometry.contexts << settings.bands.bit_length()
     yield from _banks(form.sample, geometry.capacity * settings.bands, 14)
     yield Memory(1, geometry.capacity)
-    yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes)
+    yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes * (1 + geometry.folds))
     yield Memory(form.inverse, vectors)
     yield Memory(form.sample, vectors)
     waiting = form.vector * (1 + settings.scores_targets) + (geometry.contexts - 1).bit_length()

@@ -16,7 +16,7 @@ from hyperrx.boards.top import LinkedCore
 from hyperrx.sim import runner
 
 HERE = Path(__file__).parent / "boards"
-#: What serial_port.v takes the oscillator to be. The core's clock is then 20 MHz.
+#: With 20 cycles in a bit, the core's clock stands for 20 MHz, and serial_port.v's oscillator for this.
 OSCILLATOR_MHZ = 5
 
 
@@ -52,14 +52,14 @@ class Cable:
 
 
 @contextmanager
-def simulated_board(sources):
-    """Yields the cable to the module `linked` in `sources`."""
-    sources = {**sources, "serial_port.v": (HERE / "serial_port.v").read_text()}
+def simulated_board(sources, bit=20):
+    """Yields the cable to the module `linked` in `sources`, whose serial bits last `bit` cycles."""
+    sources = {**sources, "serial_port.v": f"`define BIT {bit}\n" + (HERE / "serial_port.v").read_text()}
     cable, stop = Cable(), threading.Event()
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as server, ThreadPoolExecutor() as pool:
         server.bind(f"{folder}/board")
         server.listen()
-        environment = {"BOARD_SOCKET": server.getsockname()}
+        environment = {"BOARD_SOCKET": server.getsockname(), "BOARD_BIT": str(bit)}
         simulation = pool.submit(
             runner.run, sources, "serial_port", HERE / "serial_bench.py", clock="clk", environment=environment
         )

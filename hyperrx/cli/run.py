@@ -2,6 +2,7 @@
 
 import time
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..golden.settings import require
@@ -60,6 +61,7 @@ def self_test(link: "Link") -> dict[str, Any]:
 def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
     from tqdm import tqdm
 
+    from ..boards.host import least_loading
     from ..engines import core_result
     from ..golden import exact
     from ..job import prepare
@@ -70,6 +72,12 @@ def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
     link.check(job.settings)
     outputs.check_outputs(args, job)
     quantised = quantise(job)
+    least = least_loading(job.settings)
+    if "loading" not in job.options and quantised.settings.loading < least:
+        loading = least / quantised.scale**2
+        job.scene.remarks.append(f"the loading is raised to {loading:.4g}, as the board's short words need")
+        job = replace(job, settings=replace(job.settings, loading=loading))
+        quantised = quantise(job)
     frame = quantised.samples, quantised.settings, quantised.valid
     start = time.monotonic()
     with tqdm(total=quantised.valid.size, unit="pixel", disable=None, leave=False) as bar:

@@ -9,7 +9,6 @@ from contextlib import suppress
 import cocotb
 from cocotb.triggers import Timer
 
-BYTE_NS = 2000
 #: Simulated time stands still after this many silent byte times, until the host speaks again.
 DOZE = 400
 
@@ -18,9 +17,10 @@ DOZE = 400
 async def serve(dut):
     with socket.socket(socket.AF_UNIX) as host, suppress(ConnectionError):
         host.connect(os.environ["BOARD_SOCKET"])
+        byte_ns = 100 * int(os.environ["BOARD_BIT"])
         waiting, reply = deque(), bytearray()
         send = received = silent = 0
-        await Timer(BYTE_NS, "ns")
+        await Timer(byte_ns, "ns")
         while True:
             if not waiting and select.select([host], [], [], None if silent > DOZE else 0)[0]:
                 if not (data := host.recv(4096)):
@@ -30,7 +30,7 @@ async def serve(dut):
             if waiting:
                 send, silent = send ^ 1, 0
                 dut.to_board.value, dut.send.value = waiting.popleft(), send
-            await Timer(BYTE_NS, "ns")
+            await Timer(byte_ns, "ns")
             if dut.received.value != received:
                 received, silent = received ^ 1, 0
                 reply.append(int(dut.to_host.value))

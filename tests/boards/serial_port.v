@@ -1,6 +1,6 @@
-// The host's UART, byte by byte, around the module `linked`. A bit lasts 20 cycles, and an oscillator period 4.
+// The host's UART, byte by byte, around the module `linked`. A bit lasts `BIT cycles, and an oscillator period 4.
 module serial_port(input clk);
-  localparam BIT = 20;
+  localparam BIT = `BIT;
 
   // The bench toggles `send` to start `to_board`. `received` toggles with each new `to_host`.
   reg [7:0] to_board /*verilator public_flat_rw*/ = 0;
