@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from .golden import default
 from .golden.settings import TARGET_DETECTORS, Background, Settings, Words, require, require_choice
@@ -81,10 +82,10 @@ def make_settings(
             f"{each.detector} cannot score for a target: use one of {', '.join(TARGET_DETECTORS)}",
         )
 
-    arriving = input_bands or options.get("input_bands")
+    arriving = input_bands or options.get("input_bands", 0)
     reduced = "band_list" in options or "components" in options
     whole_spectrum = arriving and not start and (own_detector or for_target or reduced)
-    bands = options.get("bands", "all" if whole_spectrum else min(base.bands, arriving or base.bands))
+    bands: Any = options.get("bands", "all" if whole_spectrum else min(base.bands, arriving or base.bands))
     if bands == "all":
         require(bool(arriving or start), "--bands all needs the sensor's band count: give --input-bands")
         bands = arriving or base.input_bands
