@@ -1,6 +1,6 @@
 """The score unit's floating point: normalising, multiply-add, and conversion to an IEEE 754 single."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -25,7 +25,7 @@ def _stages(value_bits: int) -> list[list[int]]:
 
 
 def normaliser_latency(value_bits: int) -> int:
-    return len(_stages(value_bits))
+    return len(_stages(value_bits)) + 1
 
 
 class Normaliser(wiring.Component):
@@ -39,28 +39,24 @@ class Normaliser(wiring.Component):
         m = Module()
         value_bits, bits = len(self.wide.mantissa), self._bits
         value = Cat(Const(0, max(0, bits - value_bits)), self.wide.mantissa)
-        exponent = (self.wide.exponent + (value_bits - bits))[: EXPONENT.width].as_signed()
+        taken: list[Value] = []  # the bits of the shift so far, lowest first
         for steps in _stages(value_bits):
-            taken = []
             for step in steps:
                 top = value[-step - 1 :]
                 taken.insert(0, top.all() | ~top.any())
                 value = Mux(taken[0], Cat(Const(0, step), value[:-step]), value)[-(bits + step - 1) :]
-            lowered = Signal(EXPONENT, reset_less=True)
-            if steps[-1] == 1:
-                choices = [(exponent - shift)[: EXPONENT.width] for shift in range(4)]
-                m.d.sync += lowered.eq(
-                    Mux(value[-2:].any(), Cat(choices).word_select(Cat(taken), EXPONENT.width), ZERO_EXPONENT)
-                )
-            else:
-                m.d.sync += lowered.eq(Mux(taken[0], exponent - steps[0], exponent))
-            value, exponent = register(m, value), lowered
-        m.d.comb += [self.number.mantissa.eq(value), self.number.exponent.eq(exponent)]
+            value, taken = register(m, value), list(register(m, Cat(taken)))
+        unshifted = (self.wide.exponent + (value_bits - bits))[: EXPONENT.width]
+        exponent = delay(m, unshifted, len(_stages(value_bits))) - Cat(taken)
+        m.d.comb += [
+            self.number.mantissa.eq(register(m, value)),
+            self.number.exponent.eq(register(m, Mux(value[-2:].any(), exponent, ZERO_EXPONENT)[: EXPONENT.width])),
+        ]
         return m
 
 
 def multiply_add_latency(bits: int, tile: int) -> int:
-    return max(multiplier_latency(bits, bits, tile, bits - 2), 3) + SHIFT_LATENCY + 1
+    return max(multiplier_latency(bits, bits, tile, bits - 2), 2) + 1 + SHIFT_LATENCY + 1
 
 
 class MultiplyAdd(wiring.Component):
@@ -75,10 +71,10 @@ class MultiplyAdd(wiring.Component):
         m = Module()
         bits = self._bits
         multiplier = Multiplier(bits, bits, self._tile, bits - 2)
-        aligned_at = multiply_add_latency(bits, self._tile) - SHIFT_LATENCY - 1
+        swapped = multiply_add_latency(bits, self._tile) - SHIFT_LATENCY - 1
         product = multiplier(m, "multiplier", self.a.mantissa, self.b.mantissa)
-        product = delay(m, product, aligned_at - multiplier.latency)
-        addend = delay(m, self.c.mantissa, aligned_at)
+        product = delay(m, product, swapped - 1 - multiplier.latency)
+        addend = delay(m, self.c.mantissa, swapped - 1)
 
         product_exponent = register(m, self.a.exponent + self.b.exponent + (bits - 2))
         addend_exponent = register(m, self.c.exponent)
@@ -87,13 +83,13 @@ class MultiplyAdd(wiring.Component):
         exponent = register(m, Mux(behind, register(m, addend_exponent), register(m, product_exponent)))
         distance, shift_bits = Mux(behind, lag, lead), (bits + 2).bit_length()
         shift = register(m, Mux(distance[shift_bits:].any(), (1 << shift_bits) - 1, distance[:shift_bits]))
-        behind, shift = delay(m, behind, aligned_at - 2), delay(m, shift, aligned_at - 3)
+        behind, shift = delay(m, behind, swapped - 3), delay(m, shift, swapped - 3)
 
-        smaller = shift_down(m, Mux(behind, product, addend), shift, bits + 2).as_signed()
-        larger = delay(m, Mux(behind, addend, product), SHIFT_LATENCY)
+        smaller = shift_down(m, register(m, Mux(behind, product, addend)), shift, bits + 2).as_signed()
+        larger = delay(m, Mux(behind, addend, product), 1 + SHIFT_LATENCY)
         m.d.comb += [
             self.total.mantissa.eq(register(m, larger + smaller)),
-            self.total.exponent.eq(delay(m, exponent, aligned_at - 3 + SHIFT_LATENCY + 1)),
+            self.total.exponent.eq(delay(m, exponent, swapped - 3 + SHIFT_LATENCY + 1)),
         ]
         return m
 

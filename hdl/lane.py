@@ -107,8 +107,12 @@ class Lane(wiring.Component):
         # The bit below the change's last one rounds it, by way of the adder's carry.
         total = register(m, (Cat(1, base).as_signed() + change)[1 : form.inverse + 3].as_signed())
         clamped, overflow = saturate(total, form.inverse)
-        entry, parity, saturated = register(m, clamped), register(m, clamped.xor()), register(m, overflow)
-        inverse.write(self.write_address, Cat(entry, parity), self.write)
+        entry, saturated = register(m, clamped), register(m, overflow)
+        parts = register(
+            m, Cat(total[start : min(start + 16, form.inverse)].xor() for start in range(0, form.inverse, 16))
+        )
+        parity = Mux(saturated, entry[-1] | (form.inverse - 1) % 2, parts.xor())
+        inverse.write(self.write_address, Cat(entry, parity[0]), self.write)
 
         along = Multiplier(form.inverse, form.vector, tile, form.product_drop)
         if geometry.folds:

@@ -46,6 +46,7 @@ class Pivot(wiring.Component):
     """Matches the scalars of `woodbury.prepare_update`: D = δ ± Q, its reciprocal root, and the gain's exponent.
 
     It refuses an update whose D is not positive, and keeps each inverse's faults until that inverse restarts.
+    `outcome` holds in the cycle of `valid` and the next.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -104,7 +105,7 @@ class Pivot(wiring.Component):
         root = register(m, root, enable=strobes[rooted])
         strained = delay(m, strained, latency - 1 - (SUMMED + 1))
         tag = register(m, carry(m, self.tag, strobes, rooted, period), enable=strobes[rooted])
-        products = carry(m, self.products, strobes, latency, period)
+        products = carry(m, self.products, strobes, latency + 1, period)
         faults = register(m, carry(m, self.products.faults, strobes, rooted, period), enable=strobes[rooted])
         length = carry(m, _bit_length(m, self.products.peak), Taps(m, strobes[2], reset=True), rooted - 1, period)
 
@@ -124,7 +125,7 @@ class Pivot(wiring.Component):
         kept = Array(Signal(layouts.FAULTS.size, name=f"faults_{n}") for n in range(geometry.contexts))
         earlier = register(m, Mux(tag.fresh, 0, kept[tag.command.context]) | faults.as_value())
         own = Cat(tag.update & positive & (ideal < 0) | strained, tag.update & ~positive, 0)
-        now = layouts.FAULTS(register(m, earlier | own))
+        now = layouts.FAULTS(register(m, earlier | own, enable=strobes[latency - 1]))
         with m.If(self.valid):
             m.d.sync += kept[tag.command.context].eq(now)
         m.d.sync += self.done.eq(Mux(strobes[latency - 1] & tag.blocks, 1 << tag.command.context, 0))

@@ -24,7 +24,7 @@ def sample_layout(bits: int) -> data.StructLayout:
 #: One score for each pixel, in raster order. `value` is an IEEE 754 single.
 SCORE = data.StructLayout({"value": 32, "status": STATUS_BITS, "detected": 1, "first": 1, "last": 1})
 
-#: Addresses count 32-bit words. A write takes one cycle and is never refused. `read_data` follows `address` by one cycle.
+#: Addresses count 32-bit words. A write takes one cycle and is never refused. `read_data` follows `address` by one.
 BUS = wiring.Signature({"address": Out(ADDRESS_BITS), "write": Out(1), "write_data": Out(32), "read_data": In(32)})
 
 

@@ -36,31 +36,36 @@ class ReciprocalRoot(wiring.Component):
         positive = number.mantissa[-2]  # a normalised negative number or zero has this bit clear
         odd = number.exponent[0] ^ (bits & 1)
         exponent = Mux(positive, -(scale >> 1) - (bits - 1), ZERO_EXPONENT)[: len(number.exponent)]
-        step = Mux(odd, number.mantissa[:-1].shift_left(ROOT_GUARD + 1), number.mantissa[:-1].shift_left(ROOT_GUARD))
-        start, state, found = self.start, (1 << fraction, 0, step, 0), 0
+        magnitude = number.mantissa[:-1]
+        once, thrice = (
+            Mux(odd, each.shift_left(1), each).shift_left(ROOT_GUARD - 1)
+            for each in (magnitude, magnitude + (magnitude.shift_left(1)))
+        )
+        start, state, found = self.start, (1 << fraction, once.shift_left(1), thrice, once, 0), 0
 
         for steps in _stage_steps(bits, self._period):
-            remainder = Signal(fraction + 3, reset_less=True)
-            slope = Signal(fraction + 3, reset_less=True)
-            step = Signal(fraction + 1 - found, reset_less=True)
+            remainder, bar = (Signal(fraction + 3, reset_less=True) for _ in range(2))
+            rise = Signal(fraction + 2 - found, reset_less=True)
+            fall = Signal(fraction - found, reset_less=True)
             root = Signal(found + steps, reset_less=True)
             left, running = Signal(range(steps + 1), reset_less=True), Signal()
             positive, exponent = register(m, positive, enable=start), register(m, exponent, enable=start)
-            trial = (remainder.shift_left(1) - slope - step)[: fraction + 5]
-            fits = ~trial[-1]
+            trial = remainder.shift_left(1) - bar
+            fits, held = ~trial[-1], (remainder, bar, rise, fall, root)
             with m.If(start):
-                m.d.sync += [held.eq(value) for held, value in zip((remainder, slope, step, root), state, strict=True)]
+                m.d.sync += [each.eq(value) for each, value in zip(held, state, strict=True)]
                 m.d.sync += [left.eq(steps), running.eq(1)]
             with m.Elif(running):
                 m.d.sync += [
                     remainder.eq(Mux(fits, trial, remainder.shift_left(1))),
-                    slope.eq(Mux(fits, slope + step.shift_left(1), slope)),
-                    step.eq(step.shift_right(1)),
+                    bar.eq(Mux(fits, bar + rise, bar - fall)),
+                    rise.eq(rise.shift_right(1)),
+                    fall.eq(fall.shift_right(1)),
                     root.eq(Cat(fits & positive, root)),
                     left.eq(left - 1),
                     running.eq(left != 1),
                 ]
             start = register(m, running & (left == 1), reset=True)
-            state, found = (remainder, slope, step, root), found + steps
+            state, found = held, found + steps
         m.d.comb += [self.root.mantissa.eq(root), self.root.exponent.eq(exponent)]
         return m

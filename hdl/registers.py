@@ -41,7 +41,7 @@ class Register:
 
 def float_word(value: float) -> int:
     """The bits of the IEEE 754 single nearest to `value`."""
-    in_range = value if abs(value) < 3.4e38 else value * float("inf")
+    in_range = value if abs(value) < 2.0**128 - 2.0**103 else value * float("inf")
     return int.from_bytes(struct.pack("<f", in_range), "little")
 
 

@@ -1,7 +1,7 @@
 """Turns a pass's scalars into RX, R-RXD, CEM, ACE or the ridge residual."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden.settings import MEASURES
@@ -46,50 +46,40 @@ class ScoreUnit(wiring.Component):
         )
 
     def _fetch(self, m: Module, start: Value) -> tuple[data.View, Value]:
-        """Step through the right program after `start`. Returns each instruction and its strobe."""
+        """Step through the right program, a ROM word a cycle. Returns each instruction and its strobe."""
         number = range(self._registers)
+        operands = data.ArrayLayout(number, 3)
         layout = data.StructLayout(
-            {
-                "source": range(len(Source)),
-                "operands": data.ArrayLayout(number, 3),
-                "result": number,
-                "pause": range(max(listing.cycles for listing in self._programs)),
-                "final": 1,
-            }
+            {"valid": 1, "source": range(len(Source)), "operands": operands, "result": number, "final": 1}
         )
-        words: list[int] = []
+        words: list[dict[str, object]] = []
         entries: dict[Program, int] = {}
         for listing in self._programs:
-            entries[listing] = len(words)
-            ordered = sorted(listing.instructions, key=lambda each: each.cycle)
-            for each, following in zip(ordered, [*ordered[1:], None], strict=True):
+            entries[listing], last = len(words), listing.instructions[-1]
+            words += [{}] * (last.cycle + 1)
+            for each in listing.instructions:
                 fields = {"source": each.source, "operands": [*each.operands, 0, 0, 0][:3], "result": each.result}
-                fields |= {"pause": following.cycle - each.cycle - 1} if following else {"final": 1}
-                words.append(layout.const(fields).as_bits())
+                words[entries[listing] + each.cycle] = {"valid": 1, "final": each is last, **fields}
+        m.submodules.programs = rom = memory.Memory(shape=layout, depth=len(words), init=words)
+        port = rom.read_port()
+        word, counter, running = register(m, port.data), port.addr, Signal()
 
         command = self.outcome.tag.command
         rows = [pick([entries[listing] for listing in row] or [0], self.config.measure) for row in self._table]
         entry = pick(rows, command.background)
         for keeper in self._keeper:
             entry = Mux(command.kind == Kind.TARGET, entries[keeper], entry)
-        counter = Signal(range(len(words) + 1), reset_less=True)
-        pause, running, due = Signal(layout["pause"].shape, reset_less=True), Signal(), Signal()
-        word = Signal(layout)
-        m.d.comb += word.eq(pick(words, counter))
-        m.d.sync += [pause.eq(pause - 1), due.eq(running & (pause == 1))]
-        with m.If(due):
-            m.d.sync += [counter.eq(counter + 1), pause.eq(word.pause), running.eq(~word.final)]
-            m.d.sync += due.eq(~word.final & (word.pause == 0))
-        with m.If(start):
-            m.d.sync += [counter.eq(entry), due.eq(1)]
-        return register(m, word), register(m, due, reset=True)
+        m.d.sync += counter.eq(Mux(start, entry, counter + 1))
+        m.d.sync += running.eq(delay(m, start, Ram.LATENCY, reset=True) | (running & ~word.final))
+        return word, running & word.valid
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, form, at = self._geometry, self._geometry.form, timing(self._geometry)
         asked = self.outcome.tag.command
         summed = is_one_of(geometry, asked.background, *SUMMATIONS)
-        start = self.valid & (asked.scored | (asked.kind == Kind.TARGET)) & ~summed
+        # The outcome stays for two cycles, so the wide load can wait for a registered strobe.
+        start = register(m, self.valid & (asked.scored | (asked.kind == Kind.TARGET)) & ~summed, reset=True)
         held = register(m, self.outcome, enable=start)
         command = held.tag.command
         word, strobe = self._fetch(m, start)

@@ -27,11 +27,14 @@ def _products_lag(geometry: Geometry) -> int:
 
 def woodbury_latency(geometry: Geometry) -> int:
     """From `start` to `valid` and `done`."""
-    return geometry.pass_length + _products_lag(geometry) + pivot_latency(geometry)
+    return 1 + geometry.pass_length + _products_lag(geometry) + pivot_latency(geometry)
 
 
 class Woodbury(wiring.Component):
-    """Matches `exact.woodbury`. It takes an order every `period` cycles at most, and never stalls."""
+    """Matches `exact.woodbury`. It takes an order every `period` cycles at most, and never stalls.
+
+    The order must hold for one more cycle after `start`.
+    """
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
@@ -73,7 +76,7 @@ class Woodbury(wiring.Component):
         ends = Taps(m, columns.end, reset=True)
         entry = delay(m, vector.vector, vector_wait)
         m.d.comb += [
-            columns.start.eq(self.start),
+            columns.start.eq(register(m, self.start, reset=True)),
             columns.order.eq(self.order),
             self.working.eq(register(m, columns.strobes.valid & ~order.void, reset=True)),
             self.release.eq(register(m, columns.end & order.tag.command.last, reset=True)),

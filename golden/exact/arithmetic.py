@@ -5,14 +5,12 @@ A `Float` is (mantissa, exponent): a two's complement mantissa with no spare sig
 
 import math
 
-from numba import njit
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from ..formats import MAX_GAIN_EXPONENT, ROOT_GUARD, TERM_BITS, ZERO_EXPONENT, Formats
+from .compiled import kernel
 
 Float = tuple[int, int]
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 ZERO = (0, ZERO_EXPONENT)
 LARGEST_SINGLE = (2 - 2.0**-23) * 2.0**127
@@ -64,15 +62,15 @@ def reciprocal_root(number: Float, bits: int) -> Float:
     if mantissa <= 0:
         return ZERO
     scale = exponent + bits - 2
-    # With x in [1, 4) and the bits found so far in y: remainder ∝ 1 − x y², slope = 2 x y, step = x × the next bit.
-    step = mantissa << (ROOT_GUARD + (scale & 1))
-    remainder, slope, root = 1 << (bits - 1 + ROOT_GUARD), 0, 0
+    # With x in [1, 4), the bits found so far in y, and the next bit b: the remainder is (1 − x y²) / 2b, and b fits if
+    # twice that reaches the bar, x (2 y + b). The bar then rises by 3 x b / 2, and otherwise falls by x b / 2.
+    bar = mantissa << (ROOT_GUARD + (scale & 1))
+    remainder, rise, fall, root = 1 << (bits - 1 + ROOT_GUARD), bar + (bar >> 1), bar >> 1, 0
     for _ in range(bits - 1):
-        fits = int(2 * remainder >= slope + step)
-        remainder = 2 * remainder - fits * (slope + step)
-        slope += 2 * fits * step
-        root = 2 * root + fits
-        step >>= 1
+        fits = 2 * remainder >= bar
+        remainder = 2 * remainder - bar if fits else 2 * remainder
+        bar = bar + rise if fits else bar - fall
+        root, rise, fall = 2 * root + int(fits), rise >> 1, fall >> 1
     return root, -(scale >> 1) - (bits - 1)
 
 

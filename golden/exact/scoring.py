@@ -2,7 +2,8 @@
 
 import math
 
-from .arithmetic import ZERO, Float, kernel, multiply, multiply_add, normalise, reciprocal_root, to_single
+from .arithmetic import ZERO, Float, multiply, multiply_add, normalise, reciprocal_root, to_single
+from .compiled import kernel
 from .woodbury import (
     ANOMALY,
     CEM,

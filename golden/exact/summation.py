@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..formats import FOLD_BITS, FOLDED_FRACTION, TERM_FRACTION
-from .arithmetic import kernel, multiply, to_single, window_term
+from .arithmetic import multiply, to_single, window_term
+from .compiled import kernel
 from .frame import WARMING_UP, Frame
 from .windows import segment_starts, strip
 from .woodbury import (
