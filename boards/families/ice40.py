@@ -31,7 +31,11 @@ class Ice40(Family):
         "opt -nodffe -nosdff -fast",
         # Yosys loses a product when it moves a second register after it into the tile, so the first one is pinned.
         "setattr -set keep 1 t:$mul %co2 t:$dff %i %co1:+[Q] w:* %i",
-        "synth_ice40 -top top -device u -dsp -run coarse:check",
+        "synth_ice40 -top top -device u -dsp -run coarse:map_ffs",
+        # Eight cells share one enable and one reset. A nearly full chip cannot be placed with many rare ones.
+        "dfflegalize -cell $_DFF_P_ 0 -cell $_DFFE_PP_ 0 -cell $_SDFF_PP?_ 0 -cell $_SDFFCE_PP?P_ 0 -mince 8 -minsrst 8",
+        "scratchpad -set abc9.D 35000",  # ps. Where there is time to spare, map for area.
+        "synth_ice40 -top top -device u -run map_ffs:check",
     )
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
