@@ -1,5 +1,6 @@
 """Gateware as one Verilog-2005 text."""
 
+import gc
 import re
 
 from amaranth.back import verilog
@@ -11,7 +12,13 @@ LOOP_WORDS = 1024
 
 def to_verilog(component: wiring.Component, name: str) -> str:
     """Every module's name starts with `name`, so that several conversions can share a design."""
-    text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
+    collecting = gc.isenabled()
+    gc.disable()  # it would take nearly half the time, and find little
+    try:
+        text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
+    finally:
+        if collecting:
+            gc.enable()
     # Yosys starts each `always @*` block with the initial value of a dummy register. In SystemVerilog a value given
     # in a declaration is no event, and the blocks would stay unknown until an input changed. `initial` is one in both.
     text = re.sub(r"reg (\\\$auto\$verilog_backend\S+) += 0;", r"reg \1 ;\n  initial \1  = 0;", text)

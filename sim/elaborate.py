@@ -9,6 +9,9 @@ from ..hdl.core import Core
 from ..hdl.verilog import to_verilog
 from .cache import cached
 
+# Read with the imports above: a file that is edited later must not lend its name to the code that is already loaded.
+_SOURCES = [file.read_bytes() for package in (golden, hdl) for file in sorted(Path(package.__path__[0]).glob("*.py"))]
+
 
 def core_verilog(settings: Settings) -> str:
     """A module `core` with the ports of `core_signature`, `clk` and `rst`."""
@@ -17,6 +20,5 @@ def core_verilog(settings: Settings) -> str:
     def make(folder: Path) -> None:
         (folder / "core.v").write_text(to_verilog(Core(settings), "core"), "utf-8")
 
-    files = [file for package in (golden, hdl) for file in sorted(Path(package.__path__[0]).glob("*.py"))]
-    ingredients = settings.built(), version("amaranth"), [file.read_bytes() for file in files]
+    ingredients = settings.built(), version("amaranth"), _SOURCES
     return (cached("verilog", ingredients, make) / "core.v").read_text("utf-8")
