@@ -9,8 +9,9 @@ from ..golden.scores import STATUS_BITS
 from ..golden.settings import Settings
 from ..hdl.floating import float_layout
 from ..hdl.geometry import SUMMATIONS, Geometry
+from ..hdl.line_buffer import sample_ram
 from ..hdl.multiplier import tiles
-from ..hdl.summation import sum_layout
+from ..hdl.summation import sum_layout, sum_ram
 
 
 class Resources(NamedTuple):
@@ -88,7 +89,7 @@ def _multipliers(geometry: Geometry) -> int:
 def _memories(geometry: Geometry) -> Iterator[Memory]:
     form, settings = geometry.form, geometry.settings
     vectors = geometry.contexts << settings.bands.bit_length()
-    yield from _banks(form.sample, geometry.capacity * settings.bands, 14)
+    yield from (Memory(form.sample, depth) for depth in sample_ram(geometry).depths)
     yield Memory(1, geometry.capacity)
     yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes * (1 + geometry.folds))
     yield Memory(form.inverse, vectors)
@@ -106,15 +107,10 @@ def _memories(geometry: Geometry) -> Iterator[Memory]:
     slots = geometry.runs_in_flight << (geometry.longest_run - 1).bit_length()
     for background in geometry.backgrounds:
         if background.detector in SUMMATIONS:
-            yield from _banks(sum_layout(background.outer).size, geometry.capacity, 11)
-            yield Memory(sum_layout(background.outer).size, slots)
+            bits = sum_layout(background.outer).size
+            yield from (Memory(bits, depth) for depth in (*sum_ram(geometry, background.outer).depths, slots))
         else:
             yield Memory(32 + STATUS_BITS, slots)
-
-
-def _banks(bits: int, depth: int, bank_bits: int) -> Iterator[Memory]:
-    bank = 1 << max(bank_bits, ((depth - 1) // 8).bit_length())
-    return (Memory(bits, min(bank, depth - start)) for start in range(0, depth, bank))
 
 
 def _has_score_unit(geometry: Geometry) -> bool:

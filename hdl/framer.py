@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from . import layouts
 from .geometry import Geometry
 from .ports import sample_layout
+from .states import States
 
 
 class Framer(wiring.Component):
@@ -40,14 +41,26 @@ class Framer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        state = States(m, "idle", "checking", "opening", "passing", "padding", "cutting", "closing", "draining")
         config, output, port, sample = self.config, self.output, self.samples, self.samples.payload
         bands = self._settings.input_bands
         band = Signal(range(bands))
         columns_left, lines_left = Signal.like(config.width), Signal.like(config.height)
         pixel_end, last_column, last_line = Signal(), Signal(), Signal()
         line_end = pixel_end & last_column
-        emit, spoil, invalid = Signal(), Signal(), Signal()
-        at_first, mid_line, closing, asked_to_end = Signal(), Signal(), Signal(), Signal()
+        invalid, at_first, mid_line, closing, asked_to_end = (Signal() for _ in range(5))
+        interrupted = asked_to_end | (port.valid & sample.first & ~at_first)
+        welcome = ~asked_to_end & (at_first | ~sample.first)
+        passed = state["passing"] & self.space & port.valid & welcome
+        emit, marked = passed | (state["padding"] & self.space), sample.last | sample.end
+        no_data = config.has_no_data & (sample.value == config.no_data)
+        spoil = state["padding"] | sample.invalid | no_data | (line_end & ~marked)
+        dropping = (state["idle"] & ~sample.first) | (state["checking"] & self.checked & ~self.usable)
+        m.d.comb += [
+            port.ready.eq(dropping | (welcome & (state["cutting"] | (state["passing"] & self.space)))),
+            self.idle.eq(state["idle"]),
+            self.open.eq(state["checking"]),
+        ]
 
         m.d.sync += [output.valid.eq(emit), output.closed.eq(0), self.error.eq(0)]
         m.d.sync += [
@@ -68,60 +81,50 @@ class Framer(wiring.Component):
                     m.d.sync += [lines_left.eq(lines_left - 1), last_line.eq(lines_left == 2)]
         with m.If(self.end_frame):
             m.d.sync += asked_to_end.eq(1)
-        interrupted = asked_to_end | (port.valid & sample.first & ~at_first)
 
-        with m.FSM():
-            with m.State("idle"):
-                m.d.comb += [self.idle.eq(1), port.ready.eq(~sample.first)]
-                m.d.sync += self.error.eq(port.valid & ~sample.first)
-                with m.If(port.valid & sample.first & self.started):
-                    m.next = "checking"
-            with m.State("checking"):
-                m.d.comb += [self.open.eq(1), port.ready.eq(self.checked & ~self.usable)]
-                with m.If(self.checked & self.usable):
-                    m.next = "opening"
-                with m.Elif(self.checked):
-                    m.next = "idle"
-            with m.State("opening"):
-                m.d.sync += [band.eq(0), pixel_end.eq(bands == 1), at_first.eq(1), closing.eq(0), asked_to_end.eq(0)]
-                m.d.sync += [columns_left.eq(config.width), last_column.eq(config.width == 1)]
-                m.d.sync += [lines_left.eq(config.height), last_line.eq(config.height == 1)]
-                with m.If(self.latched):
-                    m.next = "passing"
-            with m.State("passing"):
-                marked = sample.last | sample.end
-                no_data = config.has_no_data & (sample.value == config.no_data)
-                m.d.comb += [port.ready.eq(self.space & ~interrupted), emit.eq(port.valid & port.ready)]
-                m.d.comb += spoil.eq(sample.invalid | no_data | (line_end & ~marked))
-                with m.If(interrupted):
-                    m.d.sync += [closing.eq(1), self.error.eq(mid_line)]
-                    with m.If(mid_line):
-                        m.next = "padding"
-                    with m.Else():
-                        m.next = "closing"
-                with m.Elif(emit):
-                    m.d.sync += [closing.eq(sample.end), self.error.eq(marked != line_end)]
-                    with m.If(line_end & (sample.end | last_line)):
-                        m.next = "closing"
-                    with m.Elif(line_end & ~marked):
-                        m.next = "cutting"
-                    with m.Elif(marked & ~line_end):
-                        m.next = "padding"
-            with m.State("padding"):
-                m.d.comb += [emit.eq(self.space), spoil.eq(1)]
-                with m.If(emit & line_end & (closing | last_line)):
-                    m.next = "closing"
-                with m.Elif(emit & line_end):
-                    m.next = "passing"
-            with m.State("cutting"):
-                m.d.comb += port.ready.eq(~interrupted)
-                with m.If(interrupted | (port.valid & sample.end)):
-                    m.next = "closing"
-                with m.Elif(port.valid & sample.last):
-                    m.next = "passing"
-            with m.State("closing"):
-                m.d.sync += output.closed.eq(1)
-                m.next = "draining"
-            with m.State("draining"), m.If(self.drained):
-                m.next = "idle"
+        with state.during("idle"):
+            m.d.sync += self.error.eq(port.valid & ~sample.first)
+            with m.If(port.valid & sample.first & self.started):
+                state.go("checking")
+        with state.during("checking"):
+            with m.If(self.checked & self.usable):
+                state.go("opening")
+            with m.Elif(self.checked):
+                state.go("idle")
+        with state.during("opening"):
+            m.d.sync += [band.eq(0), pixel_end.eq(bands == 1), at_first.eq(1), closing.eq(0), asked_to_end.eq(0)]
+            m.d.sync += [columns_left.eq(config.width), last_column.eq(config.width == 1)]
+            m.d.sync += [lines_left.eq(config.height), last_line.eq(config.height == 1)]
+            with m.If(self.latched):
+                state.go("passing")
+        with state.during("passing"):
+            with m.If(interrupted):
+                m.d.sync += [closing.eq(1), self.error.eq(mid_line)]
+                with m.If(mid_line):
+                    state.go("padding")
+                with m.Else():
+                    state.go("closing")
+            with m.Elif(port.valid & self.space):
+                m.d.sync += [closing.eq(sample.end), self.error.eq(marked != line_end)]
+                with m.If(line_end & (sample.end | last_line)):
+                    state.go("closing")
+                with m.Elif(line_end & ~marked):
+                    state.go("cutting")
+                with m.Elif(marked & ~line_end):
+                    state.go("padding")
+        with state.during("padding"):
+            with m.If(self.space & line_end & (closing | last_line)):
+                state.go("closing")
+            with m.Elif(self.space & line_end):
+                state.go("passing")
+        with state.during("cutting"):
+            with m.If(interrupted | (port.valid & sample.end)):
+                state.go("closing")
+            with m.Elif(port.valid & sample.last):
+                state.go("passing")
+        with state.during("closing"):
+            m.d.sync += output.closed.eq(1)
+            state.go("draining")
+        with state.during("draining"), m.If(self.drained):
+            state.go("idle")
         return m

@@ -12,6 +12,7 @@ from .ports import SCORE
 from .registers import float_word
 from .results import SCORED, results_latency
 from .serial import SingleProduct
+from .states import States
 
 
 def _gather_cycles(geometry: Geometry) -> int:
@@ -56,6 +57,7 @@ class Fuser(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        state = States(m, "idle", "gather", "select", "combine", "compare", "form", "offer")
         geometry, config, fuse = self._geometry, self.config, self._geometry.settings.fuse
         count, score = len(geometry.backgrounds), self.scores.payload
         gather, combine = _gather_cycles(geometry), _combine_cycles(geometry)
@@ -65,7 +67,6 @@ class Fuser(wiring.Component):
         column, begun = Signal.like(config.width), Signal()
         result = SCORED(register(m, pick([each.as_value() for each in self.results], number)))
         line_end = register(m, column + 1 == config.width)
-        combining = Signal()
 
         if fuse == "vote":
             voted = register(m, _exceeds(result.value, pick(list(config.vote_thresholds), number)))
@@ -79,49 +80,47 @@ class Fuser(wiring.Component):
             m.d.comb += [
                 product.a.eq(fused),
                 product.b.eq(result.value),
-                product.start.eq(combining & (timer == combine)),
+                product.start.eq(register(m, state["select"], reset=True)),
             ]
             combined = Mux(number == 0, result.value, product.value)
 
         m.d.sync += [timer.eq(timer - 1), self.delivered.eq(0)]
-        with m.FSM():
-            with m.State("idle"):
-                m.d.sync += [timer.eq(gather - 1), number.eq(0), votes.eq(0), status.eq(0)]
-                with m.If(Cat(each != self.run for each in self.runs).all()):
-                    m.d.comb += self.fetch.eq(1)
-                    m.next = "gather"
-            with m.State("gather"), m.If(timer == 0):
-                m.next = "select"
-            with m.State("select"):
-                m.d.sync += timer.eq(combine)
-                m.next = "combine"
-            with m.State("combine"):
-                m.d.comb += combining.eq(1)
-                with m.If(timer == 0):
-                    clamped = (result.value[:31] == LARGEST) | ((fused[:31] == LARGEST) & (number != 0))
-                    m.d.sync += [fused.eq(combined), number.eq(number + 1)]
-                    m.d.sync += status.eq(status.as_value() | result.status.as_value() | Cat(0, clamped))
-                    if fuse == "vote":
-                        m.d.sync += votes.eq(votes + voted)
-                    with m.If(number == count - 1):
-                        m.next = "compare"
-                    with m.Else():
-                        m.next = "select"
-            with m.State("compare"):
-                m.d.sync += status.saturated.eq(status.saturated | (fused[:31] == LARGEST))
-                m.next = "form"
-            with m.State("form"):
-                m.d.sync += [score.value.eq(fused), score.status.eq(status), score.detected.eq(detected := Signal())]
-                m.d.sync += [score.first.eq(~begun), score.last.eq(line_end), self.scores.valid.eq(1)]
-                with m.If(status.invalid):
-                    m.d.sync += [score.value.eq(0), score.detected.eq(0)]
-                    m.d.sync += score.status.eq(layouts.STATUS.const({"invalid": 1}))
-                m.next = "offer"
-            with m.State("offer"), m.If(self.scores.ready):
-                m.d.sync += [self.scores.valid.eq(0), begun.eq(1), column.eq(Mux(line_end, 0, column + 1))]
-                with m.If(line_end | geometry.by_pixel):
-                    m.d.sync += [self.run.eq(self.run + 1), self.delivered.eq(1)]
-                m.next = "idle"
+        with state.during("idle"):
+            m.d.sync += [timer.eq(gather - 1), number.eq(0), votes.eq(0), status.eq(0)]
+            with m.If(Cat(each != self.run for each in self.runs).all()):
+                m.d.comb += self.fetch.eq(1)
+                state.go("gather")
+        with state.during("gather"), m.If(timer == 0):
+            state.go("select")
+        with state.during("select"):
+            m.d.sync += timer.eq(combine)
+            state.go("combine")
+        with state.during("combine"):
+            with m.If(timer == 0):
+                clamped = (result.value[:31] == LARGEST) | ((fused[:31] == LARGEST) & (number != 0))
+                m.d.sync += [fused.eq(combined), number.eq(number + 1)]
+                m.d.sync += status.eq(status.as_value() | result.status.as_value() | Cat(0, clamped))
+                if fuse == "vote":
+                    m.d.sync += votes.eq(votes + voted)
+                with m.If(number == count - 1):
+                    state.go("compare")
+                with m.Else():
+                    state.go("select")
+        with state.during("compare"):
+            m.d.sync += status.saturated.eq(status.saturated | (fused[:31] == LARGEST))
+            state.go("form")
+        with state.during("form"):
+            m.d.sync += [score.value.eq(fused), score.status.eq(status), score.detected.eq(detected := Signal())]
+            m.d.sync += [score.first.eq(~begun), score.last.eq(line_end), self.scores.valid.eq(1)]
+            with m.If(status.invalid):
+                m.d.sync += [score.value.eq(0), score.detected.eq(0)]
+                m.d.sync += score.status.eq(layouts.STATUS.const({"invalid": 1}))
+            state.go("offer")
+        with state.during("offer"), m.If(self.scores.ready):
+            m.d.sync += [self.scores.valid.eq(0), begun.eq(1), column.eq(Mux(line_end, 0, column + 1))]
+            with m.If(line_end | geometry.by_pixel):
+                m.d.sync += [self.run.eq(self.run + 1), self.delivered.eq(1)]
+            state.go("idle")
         m.d.sync += detected.eq(_exceeds(fused, config.threshold))
         m.d.comb += self.slot.eq(column)
         with m.If(self.clear):

@@ -105,9 +105,13 @@ class BankedRam:
     MOST_BANKS = 8
 
     def __init__(self, bits: int, depth: int, bank_bits: int) -> None:
-        self._bits, self._depth = bits, depth
+        self._bits = bits
         self._bank_bits = max(bank_bits, ((depth - 1) // self.MOST_BANKS).bit_length())
         self._banks = ((depth - 1) >> self._bank_bits) + 1
+        #: Each is a power of two, which needs no multiplexer after the block RAMs' slow outputs.
+        self.depths = [1 << self._bank_bits] * (self._banks - 1) + [
+            1 << ((depth - 1) % (1 << self._bank_bits)).bit_length()
+        ]
         self.latency = Ram.LATENCY + (self._banks if self._banks > 1 else 0)
 
     def connect(self, m: Module, name: str, write: tuple[Value, Value, Value], read_address: Value) -> Value:
@@ -115,8 +119,8 @@ class BankedRam:
         addresses, values, reads = Taps(m, write[0]), Taps(m, write[1]), Taps(m, read_address)
         enables = Taps(m, write[2], reset=True)
         low, word = self._bank_bits, None
-        for bank in range(self._banks):
-            ram = Ram(m, f"{name}_{bank}", self._bits, min(1 << low, self._depth - (bank << low)))
+        for bank, depth in enumerate(self.depths):
+            ram = Ram(m, f"{name}_{bank}", self._bits, depth)
             ram.write(addresses[bank][:low], values[bank], enables[bank] & (addresses[bank][low:] == bank))
             own = ram.read(reads[bank][:low])
             if word is not None:

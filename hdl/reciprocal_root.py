@@ -32,10 +32,9 @@ class ReciprocalRoot(wiring.Component):
         m = Module()
         bits, number = self._bits, self.number
         fraction = bits - 1 + ROOT_GUARD
-        scale = number.exponent + (bits - 2)
         positive = number.mantissa[-2]  # a normalised negative number or zero has this bit clear
         odd = number.exponent[0] ^ (bits & 1)
-        exponent = Mux(positive, -(scale >> 1) - (bits - 1), ZERO_EXPONENT)[: len(number.exponent)]
+        exponent = Mux(positive, (5 - 3 * bits - number.exponent).shift_right(1), ZERO_EXPONENT)[: len(number.exponent)]
         magnitude = number.mantissa[:-1]
         once, thrice = (
             Mux(odd, each.shift_left(1), each).shift_left(ROOT_GUARD - 1)

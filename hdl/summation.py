@@ -34,12 +34,12 @@ def term_latency(geometry: Geometry) -> int:
     return max(SCALED, square) + ratio + weight + 1
 
 
-def _sums(geometry: Geometry, outer: int) -> BankedRam:
+def sum_ram(geometry: Geometry, outer: int) -> BankedRam:
     return BankedRam(sum_layout(outer).size, geometry.capacity, bank_bits=11)
 
 
 def summation_latency(geometry: Geometry, outer: int) -> int:
-    return max(term_latency(geometry), _sums(geometry, outer).latency + 1) + 1
+    return max(term_latency(geometry), sum_ram(geometry, outer).latency + 1) + 1
 
 
 class WindowTerm(wiring.Component):
@@ -113,7 +113,7 @@ class Summation(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, layout, sums = self._geometry, sum_layout(self._outer), _sums(self._geometry, self._outer)
+        geometry, layout, sums = self._geometry, sum_layout(self._outer), sum_ram(self._geometry, self._outer)
         tag, command = self.outcome.tag, self.outcome.tag.command
         at = summation_latency(geometry, self._outer) - 1
         collects = command.kind == Kind.COLLECT

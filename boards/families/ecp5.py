@@ -26,7 +26,13 @@ class Ecp5(Family):
     nextpnr, packer = "nextpnr-ecp5", "ecppack"
     constraints, suffix = "top.lpf", ".bit"
     cells = {"multipliers": "MULT18X18D", "rams": "DP16KD", "luts": "TRELLIS_COMB", "flip_flops": "TRELLIS_FF"}  # noqa: RUF012
-    synthesis = ("synth_ecp5 -top top -nowidelut -run :check",)
+    # A wire costs about 1 ns here. Told the usual 0.3, the mapper makes logic deeper than the routed design can afford.
+    synthesis = (
+        "synth_ecp5 -top top -run :map_luts",
+        "abc9 -W 1000 -maxlut 4",
+        "clean",
+        "synth_ecp5 -run map_cells:check",
+    )
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
         """CLKOP closes the loop at the step frequency, which leaves CLKOS free to divide the VCO for the core."""
