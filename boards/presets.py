@@ -10,11 +10,11 @@ _BANDS, _WIDTH = 120, 684
 PRESETS = {
     # For an ECP5-85F.
     "hypso": Settings(_CAUSAL, _BANDS, lanes=12, max_width=_WIDTH),
-    "aviris": Settings(_CAUSAL, 224, lanes=12, max_width=_WIDTH),
-    "array": Settings((Background("causal-array", 441),), _BANDS, lanes=12, max_width=_WIDTH),
+    "aviris": Settings(_CAUSAL, 224, lanes=11, max_width=_WIDTH),
+    "array": Settings((Background("causal-array", 441),), _BANDS, lanes=11, max_width=_WIDTH),
     "local": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=17),
-    "ls": Settings((Background("ls", 13),), 9, lanes=10, max_width=_WIDTH),
-    "bs-ls": Settings((Background("bs-ls", 13),), 9, lanes=10, max_width=_WIDTH),
+    "ls": Settings((Background("ls", 13),), 9, lanes=5, max_width=_WIDTH),
+    "bs-ls": Settings((Background("bs-ls", 13),), 9, lanes=5, max_width=_WIDTH),
     "default": Settings(
         default.BACKGROUNDS,
         default.BANDS,
