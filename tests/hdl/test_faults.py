@@ -1,0 +1,49 @@
+"""Bits flipped in the RAM are flagged and heal, and a bit changed in the design is caught."""
+
+import inspect
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from small_cores import CAUSAL, assert_exact, noise
+
+from hyperrx.golden.settings import Background
+from hyperrx.hdl import lane, lanes
+from hyperrx.hdl.core import Core
+from hyperrx.hdl.verilog import to_verilog
+from hyperrx.sim import Script, play
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+
+
+@pytest.fixture
+def inject(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    return runpy.run_path(BENCHMARKS / "upsets.py")["inject"]
+
+
+@pytest.mark.parametrize(
+    ("backgrounds", "bound"),
+    [((Background("causal"),), 1), ((Background("causal-array", 7), Background("local", 3, 1)), 9)],
+    ids=["causal", "windows"],
+)
+def test_a_flipped_bit_changes_only_flagged_scores_and_heals(inject, backgrounds, bound):
+    settings = replace(CAUSAL, backgrounds=backgrounds, with_targets=False)
+    trials = list(inject(noise(settings, 4), settings, flips=60))
+    assert sum(trial.upset > 0 for trial in trials) >= 5
+    assert not any(trial.silent or trial.unflagged for trial in trials)
+    assert max(trial.span for trial in trials) <= bound
+
+
+def test_a_one_bit_change_in_the_rounding_is_caught(monkeypatch):
+    """Without its carry in, the lane's adder cuts the update off instead of rounding it."""
+    source, changed = inspect.getsource(lane.Lane), dict(vars(lane))
+    assert source.count("Cat(1, base)") == 1, "the lane rounds in another way now: change one bit of that"
+    exec(source.replace("Cat(1, base)", "Cat(0, base)"), changed)
+    monkeypatch.setattr(lanes, "Lane", changed["Lane"])
+    samples = noise(CAUSAL, 40)
+    script = Script(CAUSAL).configure(CAUSAL, 9).frame(samples).drain()
+    assert_exact(play(script).words, samples, CAUSAL)
+    with pytest.raises(AssertionError, match=r"^[1-9]\d* mismatches, 0 scores missing"):
+        assert_exact(play(script, verilog=to_verilog(Core(CAUSAL), "core")).words, samples, CAUSAL)
