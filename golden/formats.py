@@ -83,13 +83,16 @@ def constant_bits(background: Background, words: Words) -> int:
     return words.sample - 4 if background.detector == "causal" else words.sample + 1
 
 
-def strain_bits(background: Background, words: Words) -> int:
-    """A removal is flagged as saturated when 1 − q falls below 2 ** −strain_bits.
+def strain_bits(background: Background, words: Words) -> tuple[int, int]:
+    """A sliding window is flagged as saturated by a removal with 1 − q below 2 ** −first, or an add with 1 + q of
+    2 ** second or more. `causal` removes nothing, and has no such limits.
 
-    The window has then lost a direction that was n / (1 − q) times as strong as the loading, and the rounding made
-    meanwhile comes back magnified by the square of that ratio.
+    The removal shows that the window has lost a direction n / (1 − q) times as strong as the loading. The rounding made
+    meanwhile comes back magnified by the square of that ratio. At still higher ratios that error hides the removal's
+    own sign, so those are caught on the way in.
     """
-    return max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
+    removal = max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
+    return (0, 0) if background.detector == "causal" else (removal, removal + 6)
 
 
 def folds(background: Background, words: Words) -> bool:

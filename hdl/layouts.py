@@ -1,7 +1,9 @@
 """What the blocks pass to each other."""
 
+import enum
+
 from amaranth import signed
-from amaranth.lib import data, enum
+from amaranth.lib import data
 
 from ..golden.formats import LOADING_FRACTION, MAX_GAIN_EXPONENT
 from ..golden.scores import STATUS_BITS
@@ -9,7 +11,7 @@ from .floating import float_layout
 from .geometry import Geometry
 
 
-class Kind(enum.IntEnum, shape=4):  # type: ignore[call-arg]
+class Kind(enum.IntEnum):
     """What one pass over an inverse is for."""
 
     PROBE = 0  #: form Q for a pixel, and change nothing
@@ -61,7 +63,7 @@ def command(geometry: Geometry) -> data.StructLayout:
     """One step of a schedule, wherever its pixel is."""
     return data.StructLayout(
         {
-            "kind": 4,
+            "kind": range(len(Kind)),
             "context": range(geometry.contexts),
             "background": range(len(geometry.backgrounds)),
             "restart": 1,  # empty the inverse first

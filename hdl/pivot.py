@@ -1,6 +1,6 @@
 """From a pass's Q to the update that it leaves behind."""
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -66,7 +66,7 @@ class Pivot(wiring.Component):
         )
 
     def _root(self, m: Module, strobes: Taps) -> tuple[Value, Value]:
-        """1 / √D, and whether a removal has strained the inverse, which is known one cycle after D."""
+        """1 / √D, and whether the update has strained the inverse."""
         geometry, form, command = self._geometry, self._geometry.form, self.tag.command
         leverage = self.products.leverage
         loads = (command.kind == Kind.LOAD) & geometry.has("causal")
@@ -78,13 +78,6 @@ class Pivot(wiring.Component):
         total = Cat(1, register(m, base)) + Cat(register(m, subtracts), term)
 
         denominator = register(m, total[1 : form.total + 1].as_signed())
-        limits = [
-            wide_delta(geometry, self.config, number).shift_right(strain_bits(each, geometry.settings.words))
-            for number, each in enumerate(geometry.backgrounds)
-        ]
-        limit = register(m, pick(limits, register(m, command.background)))
-        removes = delay(m, (command.kind == Kind.REMOVE) & self.tag.update, SUMMED)
-        slides = any(each.detector != "causal" for each in geometry.backgrounds)
 
         m.submodules.normaliser = normaliser = Normaliser(form.total, form.gain)
         m.submodules.root = root = ReciprocalRoot(form.gain, geometry.period)
@@ -94,7 +87,21 @@ class Pivot(wiring.Component):
             root.number.eq(normaliser.number),
             root.start.eq(strobes[SUMMED + normaliser_latency(form.total)]),
         ]
-        return root.root, register(m, removes & (denominator < limit) & slides)
+        return root.root, self._strained(m, denominator)
+
+    def _strained(self, m: Module, denominator: Value) -> Value:
+        """Whether D is beyond `strain_bits`, one cycle after D."""
+        geometry, command = self._geometry, self.tag.command
+        bits = [strain_bits(each, geometry.settings.words) for each in geometry.backgrounds]
+        if not any(map(any, bits)):
+            return Const(0)
+        deltas = [wide_delta(geometry, self.config, number) for number in range(len(bits))]
+        lows = [delta.shift_right(removal) for delta, (removal, _) in zip(deltas, bits, strict=True)]
+        highs = [delta.shift_left(addition) for delta, (_, addition) in zip(deltas, bits, strict=True)]
+        adds, background = Taps(m, command.kind == Kind.ADD), register(m, command.background)
+        limit = register(m, Mux(adds[1], pick(highs, background), pick(lows, background)))
+        slides = self.tag.update & ~is_one_of(geometry, command.background, "causal")
+        return register(m, delay(m, slides, SUMMED) & ((denominator < limit) ^ adds[SUMMED]))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

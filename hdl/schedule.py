@@ -63,7 +63,7 @@ class Schedule(wiring.Component):
 
         needs = [max(lines_ahead(each, line) for each in geometry.backgrounds) for line in range(reach + 1)]
         enough = waiting >= register(m, pick(needs, above))
-        ready = register(m, (enough | (closed & waiting.any())) & (in_flight != geometry.runs_in_flight), reset=True)
+        ready = register(m, waiting.any() & (enough | closed) & (in_flight != geometry.runs_in_flight), reset=True)
         m.d.sync += self.drained.eq(closed & ~waiting.any() & ~in_flight.any())
         with m.If(self.clear):
             m.d.sync += [above.eq(0), closed.eq(0)]

@@ -4,6 +4,7 @@ The counts are those of the RTL for a frame with no invalid pixel and no fault, 
 with no stalls.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
@@ -88,11 +89,13 @@ class Passes:
             yield tuple(Pass(turn, scorer=self._target) for turn in turns), times
         yield tuple(Pass(turn, False, scorer, on_line[turn]) for turn in turns), times
 
-    def _square(self, background: Background) -> Iterator[Stretch]:
+    def _square(self, background: Background, line: int) -> Iterator[Stretch]:
         shape, turns = sweeps(background, self.geometry.settings.words), self.geometry.interleave
         scorer, first = score_cycles(self.geometry, background, self._measure), 0
+        clipped = background.detector == "causal-matrix" and line < background.outer // 2
+        longest = 1 if clipped else longest_segment(background)
         while first < self._width:
-            length = min(longest_segment(background), -((first - self._width) // SEGMENTS))
+            length = min(longest, -((first - self._width) // SEGMENTS))
             for origin in range(first, min(first + SEGMENTS * length, self._width), turns * length):
                 for position in range(length):
                     on_line = [origin + turn * length + position < self._width for turn in range(turns)]
@@ -124,15 +127,21 @@ class Passes:
             passes = (*target, Pass(sliding, True, scorer, True), Pass(growing, True), Pass(sliding, True))
             yield passes, len(list(group))
 
+    def ordinary(self, number: int, later: int = 0) -> tuple[Pass, ...]:
+        """A stream's passes for a pixel at which nothing else is due."""
+        index = TARGET_REFRESH + 1 + later
+        ((passes, _),) = self._stream(number, range(index, index + 1))
+        return passes
+
     def of(self, number: int, pixels: range, lines_left: int) -> Iterator[Stretch]:
         background = self.geometry.backgrounds[number]
         if background.detector in STREAMS:
             yield from self._stream(number, pixels)
         elif background.detector not in SUMMATIONS:
-            yield from self._square(background)
+            yield from self._square(background, pixels.start // self._width)
         else:
             if min(lines_left, self._width) >= background.outer:
-                yield from self._square(background)
+                yield from self._square(background, pixels.start // self._width)
             yield (Pass(0, scored=True),), self._width
 
 
@@ -170,35 +179,42 @@ def frame_cycles(settings: Settings, rows: int, columns: int) -> int:
     return delivered
 
 
+def _settled(geometry: Geometry, stretches: list[Stretch]) -> int:
+    """The cycles that `stretches` take once they repeat."""
+    timeline = Timeline(geometry)
+    for _ in range(3):
+        began = timeline.now
+        for stretch in stretches:
+            timeline.run(*stretch)
+    return timeline.now - began
+
+
+def _rare_cycles(passes: Passes, number: int, run: int) -> float:
+    """What a stream's occasional events add to its average pixel: forgetting and refreshing, or swapping inverses."""
+    geometry, background, pixel = passes.geometry, passes.geometry.backgrounds[number], passes.ordinary(number)
+    if background.detector == "causal-array":
+        swapped = passes.ordinary(number, background.outer)
+        change = _settled(geometry, [(pixel, 2), (swapped, 2)]) - _settled(geometry, [(pixel, 4)])
+        # A swap at the start of a line hides behind the other backgrounds.
+        seen = 1 if geometry.by_pixel else 1 - math.gcd(background.outer, run) / run
+        return seen * change / 2 / background.outer
+    context = geometry.first_contexts[number]
+    plain, refreshing, forgetting = (
+        _settled(geometry, [*passes.extras(context, forgets=level > 1, refreshes=level > 0), (pixel, 1)])
+        for level in range(3)
+    )
+    return (refreshing - plain) / TARGET_REFRESH + (forgetting - refreshing) / (geometry.settings.memory // 2)
+
+
 def cycles_per_pixel(settings: Settings, width: int) -> float:
     """The sustained cost of a pixel in an endless frame, with restarts, forgetting and refreshing included."""
     passes = Passes(settings, width)
-    geometry, memory = passes.geometry, settings.memory
+    geometry, stretches, rare = passes.geometry, list[Stretch](), 0.0
     run = 1 if geometry.by_pixel else width
-    causal = [geometry.first_contexts[n] for n, each in enumerate(geometry.backgrounds) if each.detector == "causal"]
-
-    def cost(*, forgets: bool = False, refreshes: bool = False) -> int:
-        """The cycles of a run, less those that forgetting and refreshing add, or with one of them."""
-        timeline = Timeline(geometry)
-        for _ in range(3):
-            began = timeline.now
-            for number, background in enumerate(geometry.backgrounds):
-                if background.detector not in STREAMS:
-                    stretches = list(passes.of(number, range(run), geometry.reach))
-                else:
-                    context = geometry.first_contexts[number]
-                    ((pixel, _),) = passes.of(number, range(TARGET_REFRESH + 1, TARGET_REFRESH + 2), 1)
-                    extras = passes.extras(context, forgets=forgets, refreshes=refreshes) if context in causal else ()
-                    stretches = [(pixel, run // 2), *extras, (pixel, run - run // 2)]
-                for stretch in stretches:
-                    timeline.run(*stretch)
-        return timeline.now - began
-
-    plain = cost()
-    cycles = plain / run
-    if causal:
-        refreshing = cost(refreshes=True)
-        cycles += (refreshing - plain) / TARGET_REFRESH + (cost(forgets=True, refreshes=True) - refreshing) / (
-            memory // 2
-        )
-    return max(cycles, settings.input_bands, fuser_cycles(geometry))
+    for number, background in enumerate(geometry.backgrounds):
+        if background.detector in STREAMS:
+            stretches.append((passes.ordinary(number), run))
+            rare += _rare_cycles(passes, number, run)
+        else:
+            stretches += passes.of(number, range(geometry.reach * run, (geometry.reach + 1) * run), geometry.reach)
+    return max(_settled(geometry, stretches) / run + rare, settings.input_bands, fuser_cycles(geometry))

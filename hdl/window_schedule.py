@@ -47,8 +47,11 @@ class WindowSchedule(Part):
         position, length = (Signal(range(longest + 1), reset_less=True) for _ in range(2))
 
         share = register(m, (config.width + (SEGMENTS - 1) - origin)[SEGMENTS.bit_length() - 1 :])
+        chosen = Mux(share > longest, longest, share)
+        if background.detector == "causal-matrix":  # it does not slide where the top border leaves it few pixels
+            chosen = Mux(self.above < background.outer // 2, 1, chosen)
         with m.If((group == 0) & (position == 0)):
-            m.d.sync += length.eq(Mux(share > longest, longest, share))
+            m.d.sync += length.eq(chosen)
         last_turn = register(m, turn == turns - 1)
         last_row = register(m, row == pick([each.rows - 1 for each in table], sweep))
         last_column = register(m, column == pick([each.columns - 1 for each in table], sweep))

@@ -28,7 +28,9 @@ class Ecp5(Family):
     cells = {"multipliers": "MULT18X18D", "rams": "DP16KD", "luts": "TRELLIS_COMB", "flip_flops": "TRELLIS_FF"}  # noqa: RUF012
     # A wire costs about 1 ns here. Told the usual 0.3, the mapper makes logic deeper than the routed design can afford.
     synthesis = (
-        "synth_ecp5 -top top -run :map_luts",
+        "synth_ecp5 -top top -run :coarse",
+        "proc; flatten; opt_clean -purge",  # spare names slow every later pass
+        "synth_ecp5 -top top -run coarse:map_luts",
         "abc9 -W 1000 -maxlut 4",
         "clean",
         "synth_ecp5 -run map_cells:check",

@@ -43,7 +43,7 @@ def magnitude(value: int) -> int:
 @kernel
 def signed_length(value: int) -> int:
     """The narrowest signed word that holds `value`."""
-    return 65 - leading_zeros(magnitude(value))
+    return 65 - leading_zeros(magnitude(value))  # type: ignore[call-arg]
 
 
 @kernel

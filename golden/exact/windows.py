@@ -98,7 +98,7 @@ def causal_matrix(frame: Frame, job: Job, outer: int, longest: int) -> Integers:
     starts, half = segment_starts(frame.columns, longest), outer // 2
     for y in range(frame.rows):
         for x in range(frame.columns):
-            if starts[x]:
+            if starts[x] or y < half:  # a window that the top border leaves with few pixels does not slide
                 context[SCALARS, COUNT] = 0
                 for column in range(max(x - half, 0), min(x + half + 1, frame.columns)):
                     strip(context, job, frame, 1, column, y - half, y + int(column < x))

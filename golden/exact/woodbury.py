@@ -31,7 +31,7 @@ class Job(NamedTuple):
     #: δ, with the loading's fraction bits.
     delta: int
     constant_bits: int
-    strain_bits: int
+    strain_bits: tuple[int, int]
 
 
 @kernel
@@ -171,7 +171,8 @@ def update(context: Integers, job: Job, pixels: NDArray[np.int32], index: int, s
     context[SCALARS, COUNT] = count + sign
     if count + sign == 0 or (count == 0 and job.covariance):
         return ZERO
-    if sign < 0 and delta - leverage < delta >> job.strain_bits:
+    removal, addition = job.strain_bits
+    if removal and (delta - leverage < delta >> removal if sign < 0 else (delta + leverage) >> addition >= delta):
         context[SCALARS, FAULTS] |= SATURATED
     return prepare_update(context, job, sign, delta)
 

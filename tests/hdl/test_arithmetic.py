@@ -33,7 +33,13 @@ def reader(port):
 
 @pytest.mark.parametrize(
     ("a_bits", "b_bits", "tile", "drop", "rounded"),
-    [(52, 18, 18, 12, True), (35, 35, 18, 16, False), (52, 35, 18, 0, True), (35, 35, 16, 33, True), (9, 5, 16, 1, True)],
+    [
+        (52, 18, 18, 12, True),
+        (35, 35, 18, 16, False),
+        (52, 35, 18, 0, True),
+        (35, 35, 16, 33, True),
+        (9, 5, 16, 1, True),
+    ],
 )
 def test_multiplier(a_bits, b_bits, tile, drop, rounded):
     draw, block = Random(1), multiplier.Multiplier(a_bits, b_bits, tile, drop, rounded=rounded)
@@ -97,7 +103,9 @@ def test_window_term(words):
         leverage, count, summed = any_size(draw, form.total), draw.randint(0, 169), draw.random() < 0.5
         denominator = arithmetic.normalise(any_size(draw, form.total), -form.leverage_fraction, form.gain)
         root = arithmetic.reciprocal_root(denominator, form.gain)
-        cases.append([(block.leverage, leverage), (block.count, count), (block.summed, summed), *load(block.root, root)])
+        cases.append(
+            [(block.leverage, leverage), (block.count, count), (block.summed, summed), *load(block.root, root)]
+        )
         count, fraction = (1, FOLDED_FRACTION + FOLD_BITS) if summed else (count, TERM_FRACTION)
         expected.append(arithmetic.window_term(leverage, count, root, form, fraction))
     terms = pipe(block, cases, lambda c: (c.get(block.term), c.get(block.saturated)), term_latency(geometry))
