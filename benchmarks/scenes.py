@@ -1,4 +1,4 @@
-"""The public scenes that the software benchmarks share, and Markdown tables."""
+"""The public scenes that the benchmarks share, and Markdown tables."""
 
 import os
 import sys
@@ -15,10 +15,13 @@ ABU = tuple(
 HYDICE = ("hydice-urban", "hydice-15-panels")
 
 
+def data_folder() -> Path:
+    return Path(os.environ.get("HYPERRX_DATA") or sys.exit("set HYPERRX_DATA to the public scenes (docs/scenes.md)"))
+
+
 def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     """A scene's float64 cube and its truth."""
-    folder = os.environ.get("HYPERRX_DATA") or sys.exit("set HYPERRX_DATA to the public scenes (docs/scenes.md)")
-    contents = loadmat(Path(folder) / "scenes" / f"{name}.mat")
+    contents = loadmat(data_folder() / "scenes" / f"{name}.mat")
     return np.ascontiguousarray(contents["data"], np.float64), contents["map"] > 0
 
 
