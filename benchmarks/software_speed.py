@@ -116,9 +116,8 @@ def main(quick: bool) -> None:
         rows.append((race.name, f"{wall:.3g}", race.peer_name, f"{peer_wall:.3g}", *ratios))
         loads.append(os.getloadavg()[0])
     print(table(("work", "seconds", "against", "its seconds", "speed-up", "target", "in CPU time"), rows))
-    print(
-        f"\n{CORES} cores, load average {min(loads):.1f} to {max(loads):.1f}, Spectral Python {spectral.__version__}."
-    )
+    print(f"\n{CORES} cores, load average {min(loads):.1f} to {max(loads):.1f}.", end=" ")
+    print(f"Spectral Python {spectral.__version__}. BLAS threads tried for the peers: {PEER_THREADS}.")
 
 
 if __name__ == "__main__":
