@@ -26,7 +26,7 @@ RANK_MARGIN = 100 * RANK_TOLERANCE
 _LEFT, _LOWER, _PLAIN = np.frombuffer(b"LLN", np.uint8)
 
 
-def _routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
+def _routine(library: str, name: str, arguments: int) -> Any:
     """One of SciPy's routines, linked by name: Numba cannot cache code that holds an address."""
     binding.add_symbol(f"hyperrx_{name}", extending.get_cython_function_address(f"scipy.linalg.cython_{library}", name))
     return types.ExternalFunction(f"hyperrx_{name}", types.void(*[types.voidptr] * arguments))
