@@ -1,5 +1,6 @@
 """Synthesis, place and route, and packing. Each step's products are cached under all that went into them."""
 
+import inspect
 import json
 import re
 import shutil
@@ -61,7 +62,7 @@ class Flow:
         self.last_said = time.monotonic()
 
     def synthesise(self, top: Elaboratable) -> Path:
-        """A folder with top.json, the pin constraints, cells.json and yosys.log."""
+        """A folder with top.json, the pin constraints, Yosys's count of cells as cells.json, and yosys.log."""
         self.say("elaborating")
         prepared = self.board.platform().prepare(top, name="top").files
         files = {name: prepared[name] for name in ("top.il", self.family.constraints)}
@@ -77,7 +78,10 @@ class Flow:
 
         # Source positions reach the logs, but moving a line does not make another design.
         content = [re.sub(r"(?m)^ *attribute \\src .*\n", "", text) for text in files.values()]
-        return cached("netlist", (content, self.versions["yosys"]), make)
+        netlist = cached("netlist", (content, self.versions["yosys"]), make)
+        for rewrite in self.family.rewrites:
+            netlist = _rewritten(netlist, rewrite)
+        return netlist
 
     def route(self, netlist: Path, seed: int) -> Path:
         """A folder with the routed design, report.json and nextpnr.log. It may miss its clock."""
@@ -135,6 +139,16 @@ class Flow:
             if found := pattern.search(line):
                 self.say(words.format(*found.groups()))
                 self.last_said = time.monotonic()
+
+
+def _rewritten(netlist: Path, rewrite: Callable[[dict[str, Any]], None]) -> Path:
+    def make(folder: Path) -> None:
+        shutil.copytree(netlist, folder, dirs_exist_ok=True)
+        design = json.loads((netlist / "top.json").read_text("utf-8"))
+        rewrite(design["modules"]["top"])
+        (folder / "top.json").write_text(json.dumps(design), "utf-8")
+
+    return cached("netlist", (netlist.name, Path(inspect.getfile(rewrite)).read_bytes()), make)
 
 
 def read_report(routed: Path) -> dict[str, Any]:

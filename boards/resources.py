@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from ..golden.formats import TERM_BITS
 from ..golden.scores import STATUS_BITS
-from ..golden.settings import Settings
+from ..golden.settings import MEASURES, Settings
 from ..hdl.floating import float_layout
 from ..hdl.geometry import SUMMATIONS, Geometry
 from ..hdl.line_buffer import sample_ram
 from ..hdl.multiplier import tiles
+from ..hdl.score_programs import program
 from ..hdl.summation import sum_layout, sum_ram
+from .families import delay_lines
 
 
 class Resources(NamedTuple):
@@ -30,6 +32,7 @@ class Memory(NamedTuple):
     depth: int
     #: Each read port needs a copy.
     copies: int = 1
+    written: bool = True
 
 
 class Fabric(NamedTuple):
@@ -41,28 +44,31 @@ class Fabric(NamedTuple):
     lut_ram: bool
     #: LUTs for each unit of `_logic`, fitted to real builds.
     density: float
+    #: Block RAMs that a build fills with delay lines.
+    delay_rams: int = 0
 
 
 #: By the width of the family's multiplier tiles: ECP5, and iCE40.
 FABRICS = {
     18: Fabric({1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}, lut_ram=True, density=1.0),
-    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, lut_ram=False, density=0.95),
+    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, lut_ram=False, density=1.05, delay_rams=delay_lines.RAMS),
 }
 #: Yosys weighs a block RAM against this many LUT RAMs, and one of those against this many bits of multiplexer.
 LUT_RAMS_PER_BLOCK = 32
 MUX_BITS_PER_LUT_RAM = 8
+PROGRAM_BITS = 20
 LINK = Resources(multipliers=0, rams=3, luts=800)
 
 
 def estimate(settings: Settings) -> Resources:
     """The core alone, on the family whose tiles are `settings.tile` bits wide."""
     geometry, fabric = Geometry(settings.built()), FABRICS.get(settings.tile, FABRICS[18])
-    rams, luts = 0, fabric.density * _logic(geometry)
+    rams, luts = fabric.delay_rams, fabric.density * _logic(geometry)
     for memory in _memories(geometry):
         blocks = min(ceil(memory.bits / bits) * ceil(memory.depth / depth) for bits, depth in fabric.ram_shapes.items())
         slices = ceil(memory.depth / 16)
         lut_rams = slices * ceil(memory.bits / 4)
-        weight = lut_rams + (slices - 1) * memory.bits / MUX_BITS_PER_LUT_RAM
+        weight = lut_rams + memory.written * (slices - 1) * memory.bits / MUX_BITS_PER_LUT_RAM
         if fabric.lut_ram and weight < blocks * LUT_RAMS_PER_BLOCK:
             luts += memory.copies * (6 * lut_rams + (slices - 1) * memory.bits)
         else:
@@ -104,6 +110,10 @@ def _memories(geometry: Geometry) -> Iterator[Memory]:
         yield Memory(form.sample, settings.bands, 2)
     if _has_score_unit(geometry):
         yield Memory(float_layout(form.gain).size, 16 + geometry.contexts * settings.scores_targets, 3)
+        measures = MEASURES if settings.scores_targets else MEASURES[:1]
+        scored = [each for each in geometry.backgrounds if each.detector not in SUMMATIONS]
+        programs = {program(geometry, each, measure) for each in scored for measure in measures}
+        yield Memory(PROGRAM_BITS, sum(each.cycles for each in programs), written=False)
     slots = geometry.runs_in_flight << (geometry.longest_run - 1).bit_length()
     for background in geometry.backgrounds:
         if background.detector in SUMMATIONS:

@@ -36,6 +36,8 @@ class Family(ABC):
     cells: dict[str, str]
     #: The Yosys commands that map the module `top`.
     synthesis: tuple[str, ...]
+    #: Functions that then rewrite that module, given as Yosys's JSON.
+    rewrites: tuple[Callable[[dict[str, Any]], None], ...] = ()
 
     @abstractmethod
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:

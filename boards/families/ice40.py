@@ -9,6 +9,7 @@ from typing import Any
 from amaranth import ClockSignal, Instance
 
 from ...golden.settings import require
+from .delay_lines import move_to_ram
 from .family import Dividers, Family, Run
 
 VCO_MHZ = (533, 1066)
@@ -33,10 +34,12 @@ class Ice40(Family):
         "setattr -set keep 1 t:$mul %co2 t:$dff %i %co1:+[Q] w:* %i",
         "synth_ice40 -top top -device u -dsp -run coarse:map_ffs",
         # Eight cells share one enable and one reset. A nearly full chip cannot be placed with many rare ones.
-        "dfflegalize -cell $_DFF_P_ 0 -cell $_DFFE_PP_ 0 -cell $_SDFF_PP?_ 0 -cell $_SDFFCE_PP?P_ 0 -mince 8 -minsrst 8",
+        "dfflegalize -cell $_DFF_P_ 0 -cell $_DFFE_PP_ 0 -cell $_SDFF_PP?_ 0 -cell $_SDFFCE_PP?P_ 0 "
+        "-mince 8 -minsrst 8",
         "scratchpad -set abc9.D 35000",  # ps. Where there is time to spare, map for area.
         "synth_ice40 -top top -device u -run map_ffs:check",
     )
+    rewrites = (move_to_ram,)
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
         loop = {"DIVR": 0, "FILTER_RANGE": sum(oscillator_mhz >= each for each in FILTER_MHZ)}
@@ -82,7 +85,8 @@ def _device(platform: Any) -> list[str]:
 
 def _fabric(asc: Path) -> list[str]:
     """The configuration, without the names of nets and without the PLL's bits, which lie in the I/O tiles."""
-    return [section for section in asc.read_text().split("\n.") if not section.startswith(("sym ", "io_tile "))]
+    sections = asc.read_text().split("\n.")
+    return sorted(section.strip() for section in sections if not section.startswith(("sym ", "io_tile ")))
 
 
 ICE40 = Ice40()
