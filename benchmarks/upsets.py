@@ -90,7 +90,7 @@ def inject(samples: NDArray[np.int64], settings: Settings, flips: int, seed: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flips", type=int, default=250, help="for each detector (default: %(default)s)")
+    parser.add_argument("--flips", type=int, default=200, help="for each detector (default: %(default)s)")
     flips = parser.parse_args().flips
     cube = panel_scene(32, COLUMNS, BANDS)[0][:ROWS]
     samples = np.rint(cube / cube.max() * 65535).astype(np.int64)
