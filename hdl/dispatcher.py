@@ -67,7 +67,6 @@ class Dispatcher(wiring.Component):
         counts = Array(Signal.like(tag.count, name=f"count_{n}", reset_less=True) for n in range(geometry.contexts))
         busy, updated = Signal(geometry.contexts), Signal(geometry.contexts)
         m.d.sync += busy.eq(busy & ~self.done)
-        m.d.comb += self.idle.eq(self.located.ready & ~busy.any())
 
         step = register(m, self.located.payload, enable=self.located.ready)
         command, context = step.command, step.command.context
@@ -92,6 +91,8 @@ class Dispatcher(wiring.Component):
         lanes_free = self._timer(m, self.start, geometry.period, geometry.period)
         scorer_free = self._timer(m, self.start & needs_scorer, register(m, cycles), longest)
         free = lanes_free & (scorer_free | ~needs_scorer)
+        # A frame's last pass may give no score, and must still release its run before the next frame opens.
+        m.d.comb += self.idle.eq(self.located.ready & ~busy.any() & lanes_free)
         m.d.comb += [self.located.ready.eq(state["take"]), self.start.eq(state["start"] & free)]
 
         with state.during("take"):
