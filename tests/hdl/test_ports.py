@@ -60,6 +60,14 @@ def test_back_to_back_frames(settings, gaps, stalls):
     assert recording.reads == [IDLE]
 
 
+def test_a_frame_may_open_in_any_cycle_after_the_last_has_drained():
+    """A pass with no score may still be running when the last score leaves."""
+    samples, delays, script = noise(WINDOWS, 3), range(1, 17), start(WINDOWS)
+    for delay in delays:
+        script.frame(samples).drain().wait(delay)
+    check(script, *[(samples, WINDOWS)] * len(delays), gaps=0, stalls=0)
+
+
 def test_a_sink_that_stops_loses_nothing(settings):
     samples = noise(settings, 40)
     check(start(settings).stall(150_000).frame(samples), (samples, settings))
