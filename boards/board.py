@@ -1,6 +1,7 @@
 """What hyperrx needs to know of a board. Each module in `catalog` lists some, as `BOARDS`."""
 
 import pkgutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -25,6 +26,8 @@ class Board:
     loader: str
     #: Pins that must not float, as (resource, subsignal).
     held_high: tuple[tuple[str, str], ...] = ()
+    #: Functions that rewrite the netlist for this device, after those of its family.
+    rewrites: tuple[Callable[[dict[str, Any]], None], ...] = ()
 
     @property
     def oscillator_mhz(self) -> float:

@@ -79,7 +79,7 @@ class Flow:
         # Source positions reach the logs, but moving a line does not make another design.
         content = [re.sub(r"(?m)^ *attribute \\src .*\n", "", text) for text in files.values()]
         netlist = cached("netlist", (content, self.versions["yosys"]), make)
-        for rewrite in self.family.rewrites:
+        for rewrite in (*self.family.rewrites, *self.board.rewrites):
             netlist = _rewritten(netlist, rewrite)
         return netlist
 
