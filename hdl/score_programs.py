@@ -96,7 +96,7 @@ class Program:
     @property
     def cycles(self) -> int:
         """From one start of the score unit to the next. The last instruction gives the score."""
-        return self.instructions[-1].cycle + self._timing.written + SINGLE_LATENCY + Ram.LATENCY + 3
+        return self.instructions[-1].cycle + self._timing.written + SINGLE_LATENCY + Ram.LATENCY + 4
 
 
 def _match(p: Program, measure: str, leverage: int, cross: int) -> None:

@@ -82,13 +82,14 @@ class ScoreUnit(wiring.Component):
         start = register(m, self.valid & (asked.scored | (asked.kind == Kind.TARGET)) & ~summed, reset=True)
         held = register(m, self.outcome, enable=start)
         command = held.tag.command
-        word, strobe = self._fetch(m, start)
+        fetched, strobe = self._fetch(m, start)
+        word, strobe = register(m, fetched), register(m, strobe, reset=True)
         words, strobes = Taps(m, word), Taps(m, strobe, reset=True)
 
         copies = geometry.contexts if geometry.settings.scores_targets else 0
         values = Ram(m, "values", float_layout(form.gain), self._registers + copies)
         own_copy = register(m, self._registers + command.context) if copies else TARGET_LEVERAGE
-        operands = [values.read(Mux(each == TARGET_LEVERAGE, own_copy, each)) for each in word.operands]
+        operands = [values.read(register(m, Mux(each == TARGET_LEVERAGE, own_copy, each))) for each in fetched.operands]
         m.submodules.multiply_add = multiply_add = MultiplyAdd(form.gain, geometry.settings.tile)
         m.d.comb += [
             port.eq(value)

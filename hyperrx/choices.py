@@ -27,7 +27,7 @@ WINDOWS = {
 
 def default_lanes(bands: int) -> int:
     """The lanes of a simulation that is not told how many to use."""
-    return min(bands + 1, 8)
+    return min(bands + 1, 17)
 
 
 def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...], fused: bool) -> list[Background]:
