@@ -1,6 +1,6 @@
 """Walks one pass: block by block, and within a block column by column."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -30,6 +30,7 @@ class Columns(wiring.Component):
         m = Module()
         geometry, strobes, column = self._geometry, self.strobes, self.column
         size, lanes, shortest = geometry.size, geometry.lanes, geometry.shortest_block
+        several = len(geometry.block_starts) > 1
         current = register(m, self.order, enable=self.start)
         index = Signal(range(size + shortest), reset_less=True)
         offset = Signal(range(max(size, shortest) + 1), reset_less=True)  # columns since the block began
@@ -43,7 +44,7 @@ class Columns(wiring.Component):
             column.index.eq(index),
             column.first_block.eq(first_block),
             column.last_block.eq(last_block),
-            column.beyond.eq(beyond & geometry.symmetric),
+            column.beyond.eq(beyond & several),
             column.fresh.eq(current.tag.fresh),
             column.double.eq((current.tag.command.kind == Kind.HALVE) & geometry.has("causal")),
         ]
@@ -62,10 +63,16 @@ class Columns(wiring.Component):
             strobes.block_start.eq(0),
             strobes.block_end.eq(running & ~strobes.block_end & (index >= size - 2) & (offset >= shortest - 2)),
         ]
+        if geometry.whole_rows:
+            m.d.sync += [
+                index.eq(Mux(index == size - 1, 0, index + 1)),
+                strobes.valid.eq(strobes.valid & ~strobes.block_end),
+                strobes.block_end.eq(running & (offset == size - 2)),
+            ]
         begin = [offset.eq(0), beyond.eq(0), strobes.valid.eq(1), strobes.block_start.eq(1), running.eq(1)]
         with m.If(self.start):
             m.d.sync += [*begin, index.eq(0), next_block.eq(lanes), first_block.eq(1)]
-            m.d.sync += last_block.eq(not geometry.symmetric)
+            m.d.sync += last_block.eq(not several)
         with m.Elif(self.end):
             m.d.sync += running.eq(0)
         with m.Elif(strobes.block_end):

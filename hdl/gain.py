@@ -1,6 +1,6 @@
 """Keeps each inverse's G and pending update, and scales G into the gain k as the columns go by."""
 
-from amaranth import Cat, Module, Mux, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -38,13 +38,28 @@ class Gain(wiring.Component):
                 "pending_context": In(column["context"].shape),
                 "pending": In(pending),
             }
+            | ({"pass_end": In(1)} if geometry.whole_rows else {})
         )
+
+    def _banks(self, m: Module) -> tuple[list[Value], list[Value]]:
+        """The top address bit, if any, for reading G and for writing it.
+
+        Whole rows still read the old G while the new one is written, so the two take turns in two banks.
+        """
+        if not self._geometry.whole_rows:
+            return [], []
+        reading, writing = Signal(), Signal(init=1)
+        written = self.projection_write & (self.projection_place == self._geometry.size - 1)
+        m.d.sync += [reading.eq(reading ^ self.pass_end), writing.eq(writing ^ written)]
+        return [reading], [writing]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, form, column = self._geometry, self._geometry.form, self.column
-        projections = Ram(m, "projections", signed(form.inverse), geometry.contexts << len(column.index))
-        projections.write(self.projection_place, self.projection, self.projection_write)
+        reading, writing = self._banks(m)
+        depth = geometry.contexts << len(column.index) + len(reading)
+        projections = Ram(m, "projections", signed(form.inverse), depth)
+        projections.write(Cat(self.projection_place, *writing), self.projection, self.projection_write)
         if geometry.contexts > 1:
             updates = Ram(m, "updates", self.pending.shape(), geometry.contexts)
             updates.write(self.pending_context, self.pending, self.pending_write)
@@ -53,7 +68,7 @@ class Gain(wiring.Component):
             pending = register(m, self.pending, enable=self.pending_write)
 
         scale = Multiplier(form.inverse, form.gain, geometry.settings.tile)
-        product = scale(m, "scale", projections.read(Cat(column.index, column.context)), pending.root)
+        product = scale(m, "scale", projections.read(Cat(column.index, column.context, *reading)), pending.root)
         doubled = shift_down(m, product.shift_left(1), delay(m, pending.drop, scale.latency), form.gain + 1)
         shifted = scale.latency + SHIFT_LATENCY
         wanted = delay(m, delay(m, self.apply, Ram.LATENCY) & pending.valid, shifted)

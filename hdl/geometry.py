@@ -73,8 +73,13 @@ class Geometry:
         return range(0, self.size, self.lanes)
 
     @property
+    def whole_rows(self) -> bool:
+        """An iCE40 has no tiles for the mirror image, so its one lane takes each row whole, from the diagonal round."""
+        return self.settings.tile < Settings.tile and self.lanes == self.contexts == 1 and self.size >= SHORTEST_BLOCK
+
+    @property
     def symmetric(self) -> bool:
-        return len(self.block_starts) > 1
+        return len(self.block_starts) > 1 and not self.whole_rows
 
     @property
     def last_rows(self) -> int:
@@ -87,7 +92,7 @@ class Geometry:
     @cached_property
     def lane_words(self) -> int:
         """Entries of one inverse in one lane."""
-        return sum(self.size - start for start in self.block_starts)
+        return sum(self.size - start * self.symmetric for start in self.block_starts)
 
     @cached_property
     def pass_length(self) -> int:

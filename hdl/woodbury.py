@@ -116,4 +116,6 @@ class Woodbury(wiring.Component):
             self.done.eq(pivot.done),
             self.faulty.eq(pivot.faulty),
         ]
+        if geometry.whole_rows:
+            m.d.comb += gain.pass_end.eq(ends[gain_wait])
         return m
