@@ -19,13 +19,13 @@ import spectral
 from scenes import load, table
 
 from hyperrx import fast
-from hyperrx.boards.build import build
+from hyperrx.bitstream import build
 from hyperrx.boards.presets import PRESETS
 from hyperrx.golden import exact
 from hyperrx.golden.settings import MEASURES, Settings
 from hyperrx.hdl.geometry import SUMMATIONS
+from hyperrx.hdl.payloads import score_words
 from hyperrx.sim import Script, play
-from hyperrx.sim.scoreboard import score_words
 
 TARGETS = {
     "hypso": 90_000,

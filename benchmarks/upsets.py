@@ -16,9 +16,9 @@ from hyperrx.golden import exact
 from hyperrx.golden.default import default_loading
 from hyperrx.golden.scores import Scores, Status
 from hyperrx.golden.settings import Background, Settings
+from hyperrx.hdl.payloads import score_words, unpack_scores
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import Script, core_verilog, play
-from hyperrx.sim.scoreboard import score_words, unpack_scores
 from hyperrx.synthetic import panel_scene
 
 BACKGROUNDS = (

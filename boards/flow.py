@@ -13,8 +13,8 @@ from amaranth import Elaboratable
 
 from ..golden.errors import HyperrxError
 from ..golden.settings import require
-from ..sim.cache import cache_folder, cached
-from ..sim.tools import execute
+from ..hdl.cache import cache_folder, cached
+from ..hdl.processes import execute
 from .board import Board
 from .families.family import Dividers
 from .resources import NAMES

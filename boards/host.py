@@ -18,10 +18,9 @@ from ..golden.errors import HyperrxError
 from ..golden.formats import LOADING_FRACTION, formats, loading_limit
 from ..golden.scores import Scores, Status
 from ..golden.settings import Settings, require
+from ..hdl.payloads import frame_words, score_words, unpack_scores
 from ..hdl.registers import float_word, register_writes
 from ..hdl.timing import frame_cycles
-from ..sim.scoreboard import score_words, unpack_scores
-from ..sim.script import frame_words
 from .channel import Channel
 from .link import protocol, selftest
 from .link.protocol import COMMAND, MAX_COMMAND_BYTES, MAX_RUN, READABLE, SCORE_BYTES, Code

@@ -12,10 +12,10 @@ from tqdm import tqdm
 
 from ..golden.errors import HyperrxError
 from ..golden.settings import Settings, require
+from ..hdl.payloads import score_field
 from ..hdl.timing import frame_cycles
 from . import runner
 from .elaborate import core_verilog
-from .scoreboard import score_field
 from .script import Operation, Script
 
 #: A cycle takes some kilobytes in a VCD file, so a whole scene would fill a disk.

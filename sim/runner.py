@@ -13,7 +13,8 @@ from cocotb_tools.config import lib_entry, libs_dir, pygpi_entry_point
 
 from ..golden.errors import HyperrxError
 from ..golden.settings import require, require_choice
-from .tools import execute, icarus
+from ..hdl.processes import execute
+from .tools import icarus
 from .verilate import compile_model
 
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ..golden import exact
 from ..golden.scores import Scores
 from ..golden.settings import Settings, require
+from ..hdl.payloads import score_words, unpack_scores
 from ..hdl.timing import frame_cycles
 from .player import WAVE_CYCLES, play
-from .scoreboard import score_words, unpack_scores
 from .script import Script
 
 #: From about this many cycles, optimising the model saves more time than it takes.

@@ -3,30 +3,9 @@
 from collections import deque
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from ..golden.scores import Scores
-from ..hdl.ports import SCORE
-
-
-def score_field(words: ArrayLike, name: str) -> NDArray[np.int64]:
-    """One field of payloads of the score stream."""
-    return np.asarray(words, np.int64) >> SCORE[name].offset & (1 << SCORE[name].width) - 1
-
-
-def unpack_scores(words: ArrayLike) -> Scores:
-    """Payloads of the score stream, as arrays of the same shape."""
-    values = score_field(words, "value").astype(np.uint32).view(np.float32)
-    return Scores(values, score_field(words, "status").astype(np.uint8), score_field(words, "detected").astype(bool))
-
-
-def score_words(scores: Scores) -> NDArray[np.int64]:
-    """The payloads, rows × columns, that carry a frame of scores with its marks."""
-    first, last = np.zeros((2, *scores.values.shape), bool)
-    first[0, 0] = last[:, -1] = True
-    value = np.ascontiguousarray(scores.values, np.float32).view(np.uint32)
-    fields = {"value": value, "status": scores.status, "detected": scores.detected, "first": first, "last": last}
-    return np.sum([field.astype(np.int64) << SCORE[name].offset for name, field in fields.items()], axis=0)
+from ..hdl.payloads import score_field, score_words, unpack_scores
 
 
 def describe(word: int) -> str:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..golden.formats import sample_range
 from ..golden.settings import Settings, require
+from ..hdl.payloads import frame_words
 from ..hdl.ports import sample_layout
 from ..hdl.registers import register_map, register_writes
 
@@ -17,36 +17,6 @@ class Operation(enum.IntEnum):
     """The steps that `player.v` knows, and SCORE, which is only ever recorded."""
 
     SAMPLE, WRITE, READ, RESET, WAIT, DRAIN, STALL, MARK, STOP, SCORE = range(10)
-
-
-def sample_words(bits: int, values: ArrayLike, **marks: ArrayLike) -> NDArray[np.int64]:
-    """Payloads of the sample stream. Each of the `marks` (first, last, end, invalid) broadcasts against `values`."""
-    layout = sample_layout(bits)
-    words = np.asarray(values).astype(np.int64) & ((1 << bits) - 1)
-    for name, mark in marks.items():
-        words |= np.asarray(mark).astype(np.int64) << layout[name].offset
-    return words.ravel()
-
-
-def frame_words(
-    samples: ArrayLike, settings: Settings, valid: ArrayLike | None = None, *, end: bool = True
-) -> NDArray[np.int64]:
-    """The payloads of a well-formed frame of rows × columns × input bands."""
-    samples = np.asarray(samples)
-    require(
-        samples.ndim == 3 and samples.size > 0 and samples.shape[2] == settings.input_bands,
-        f"samples of shape {samples.shape}: give rows × columns × {settings.input_bands} bands",
-    )
-    require(samples.dtype.kind in "iu", f"samples of type {samples.dtype}: the core takes integers")
-    valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
-    require(valid.shape == samples.shape[:2], f"a mask of shape {valid.shape}: give {samples.shape[:2]}")
-    low, high = sample_range(settings)
-    outside = ((samples < low) | (samples > high)).any(axis=2) & valid
-    require(not outside.any(), f"samples lie outside {low} to {high}: scale them to fit the sample word")
-    first, last, final = np.zeros((3, *samples.shape), bool)
-    first[0, 0, 0] = last[:, -1, -1] = True
-    final[-1, -1, -1] = end
-    return sample_words(settings.words.sample, samples, first=first, last=last, end=final, invalid=~valid[..., None])
 
 
 class Script:

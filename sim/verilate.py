@@ -14,8 +14,9 @@ from pathlib import Path
 import cocotb
 from cocotb_tools.config import libs_dir, share_dir
 
-from .cache import cached
-from .tools import compiler, execute, verilator
+from ..hdl.cache import cached
+from ..hdl.processes import execute
+from .tools import compiler, verilator
 
 VERILATOR_FLAGS = (
     *("--cc", "--vpi", "--timing", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps"),

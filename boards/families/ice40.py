@@ -32,7 +32,11 @@ class Ice40(Family):
         "opt -nodffe -nosdff -fast",
         # Yosys loses a product when it moves a second register after it into the tile, so the first one is pinned.
         "setattr -set keep 1 t:$mul %co2 t:$dff %i %co1:+[Q] w:* %i",
-        "synth_ice40 -top top -device u -dsp -run coarse:map_ffs",
+        "synth_ice40 -top top -device u -dsp -run coarse:map_ram",
+        # Yosys 0.71 reorders a RAM's contents with XORs, which spread its unused bits' X into the bits in use.
+        "memory_libmap -lib +/ice40/brams.txt",
+        "setundef -zero -params t:$__ICE40_RAM4K_",
+        "synth_ice40 -top top -device u -run map_ram:map_ffs",
         # Eight cells share one enable and one reset. A nearly full chip cannot be placed with many rare ones.
         "dfflegalize -cell $_DFF_P_ 0 -cell $_DFFE_PP_ 0 -cell $_SDFF_PP?_ 0 -cell $_SDFFCE_PP?P_ 0 "
         "-mince 8 -minsrst 8",

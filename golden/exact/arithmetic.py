@@ -7,10 +7,12 @@ import math
 
 from numba.cpython.unsafe.numbers import leading_zeros
 
+from ..compiling import compiler
 from ..formats import MAX_GAIN_EXPONENT, ROOT_GUARD, TERM_BITS, ZERO_EXPONENT, Formats
-from .compiled import kernel
 
 Float = tuple[int, int]
+
+kernel = compiler(__file__)
 
 ZERO = (0, ZERO_EXPONENT)
 LARGEST_SINGLE = (2 - 2.0**-23) * 2.0**127

@@ -18,8 +18,7 @@ from ..restarts import longest_segment, warm_up
 from ..scores import Scores, Status
 from ..settings import MEASURES, Background, Settings, require
 from . import streams, summation, windows, woodbury
-from .arithmetic import LARGEST_SINGLE, to_single
-from .compiled import kernel
+from .arithmetic import LARGEST_SINGLE, kernel, to_single
 from .frame import Frame
 
 

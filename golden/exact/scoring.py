@@ -2,8 +2,7 @@
 
 import math
 
-from .arithmetic import ZERO, Float, multiply, multiply_add, normalise, reciprocal_root, to_single
-from .compiled import kernel
+from .arithmetic import ZERO, Float, kernel, multiply, multiply_add, normalise, reciprocal_root, to_single
 from .woodbury import (
     ANOMALY,
     CEM,

@@ -1,8 +1,7 @@
 """The schedules that follow the stream pixel by pixel. Each returns its context's scalars, for their peaks."""
 
 from ..restarts import TARGET_REFRESH
-from .arithmetic import ZERO
-from .compiled import kernel
+from .arithmetic import ZERO, kernel
 from .frame import WARMING_UP, Frame
 from .scoring import probe_target, score_as_is, score_included
 from .woodbury import ANOMALY, COUNT, FAULTS, SCALARS, Integers, Job, forget, new_context, run_idle_pass, update

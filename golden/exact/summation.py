@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..formats import FOLD_BITS, FOLDED_FRACTION, TERM_FRACTION
-from .arithmetic import multiply, to_single, window_term
-from .compiled import kernel
+from .arithmetic import kernel, multiply, to_single, window_term
 from .frame import WARMING_UP, Frame
 from .windows import segment_starts, strip
 from .woodbury import (

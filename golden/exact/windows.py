@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..restarts import SEGMENTS
-from .arithmetic import ZERO
-from .compiled import kernel
+from .arithmetic import ZERO, kernel
 from .frame import WARMING_UP, Frame
 from .scoring import probe_target, score_as_is
 from .woodbury import (

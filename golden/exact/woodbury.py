@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from ..formats import LOADING_FRACTION, Formats
 from ..scores import Status
-from .arithmetic import ZERO, Float, gain_scale, magnitude, multiply, normalise, reciprocal_root, saturate
-from .compiled import kernel
+from .arithmetic import ZERO, Float, gain_scale, kernel, magnitude, multiply, normalise, reciprocal_root, saturate
 
 Integers = NDArray[np.int64]
 

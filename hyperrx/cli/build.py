@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
+    from ..bitstream import build
     from ..boards.board import find_board
-    from ..boards.build import build
 
     board = find_board(args.board)
     settings = board_settings(args, board)

@@ -64,9 +64,9 @@ def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
     from ..boards.host import least_loading
     from ..engines import core_result
     from ..golden import exact
+    from ..hdl.payloads import score_words
     from ..job import prepare
     from ..quantise import quantise
-    from ..sim.scoreboard import score_words
 
     job = prepare(args.cube, gateware=True, start=link.settings, **options.api_keywords(args))
     link.check(job.settings)

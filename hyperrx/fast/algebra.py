@@ -10,9 +10,10 @@ from llvmlite import binding
 from numba import extending, njit, types
 from numba.core import cgutils
 
+from ..golden.compiling import compiler
 from ..golden.statistics import RANK_TOLERANCE
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+compiled = compiler(__file__, fastmath={"reassoc", "contract", "nsz"})
 #: Callers do not pass an intrinsic's first argument, which its type hints cannot say.
 intrinsic: Any = extending.intrinsic
 

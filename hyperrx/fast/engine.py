@@ -1,5 +1,6 @@
 """Scoring a whole cube, or a stream of lines in bounded memory."""
 
+from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -136,11 +137,12 @@ def score_stream(
     span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0
     scorers = [_scorer(background, settings, tuning, lambda: moments) for background in settings.backgrounds]
     normalised = settings.fuse == "vote" and not settings.vote_thresholds  # by the whole of each map
-    parts = []
+    kept = [array("d") for _ in (scorers if normalised else [0])]  # these grow in place, where a join would copy
     for strip, lines in _strips(open_lines(), settings, span):
         for background in settings.backgrounds:
             require_fit(background, strip.rows, strip.columns)
         maps = _maps(scorers, strip, lines)
-        parts.append(maps if normalised else [fuse(maps, settings, tuning)])
-    maps = [np.concatenate(strips) for strips in zip(*parts, strict=True)]
+        for scores, part in zip(kept, maps if normalised else [fuse(maps, settings, tuning)], strict=True):
+            scores.frombytes(part.astype(np.float64).tobytes())
+    maps = [np.frombuffer(scores).reshape(-1, strip.columns) for scores in kept]
     return fuse(maps, settings, tuning) if normalised else maps[0]

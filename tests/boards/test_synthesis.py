@@ -18,7 +18,7 @@ from hyperrx.boards.top import BoardTop
 from hyperrx.golden import exact
 from hyperrx.golden.errors import HyperrxError
 from hyperrx.golden.settings import Background, Settings
-from hyperrx.sim.scoreboard import score_words
+from hyperrx.hdl.payloads import score_words
 
 ICEBREAKER = find_board("icebreaker")
 #: A PLL that passes its 12 MHz on, which is also the slowest clock that the link allows, and the board's pins.

@@ -14,8 +14,8 @@ from small_cores import assert_exact, noise
 from hyperrx.golden import exact
 from hyperrx.golden.formats import LOADING_FRACTION
 from hyperrx.golden.settings import DETECTORS, MEASURES, NEAREST_GATEWARE, STATISTICS, Background, Settings, Words
+from hyperrx.hdl.payloads import frame_words
 from hyperrx.sim import Script, play
-from hyperrx.sim.script import frame_words
 
 IN_GATEWARE = [detector for detector in DETECTORS if detector not in NEAREST_GATEWARE]
 

@@ -11,10 +11,9 @@ from hyperrx.golden import exact
 from hyperrx.golden.formats import sample_range
 from hyperrx.golden.scores import Status
 from hyperrx.golden.settings import MEASURES, STATISTICS
+from hyperrx.hdl.payloads import frame_words, sample_words, unpack_scores
 from hyperrx.hdl.registers import register_map
 from hyperrx.sim import Script, player
-from hyperrx.sim.scoreboard import unpack_scores
-from hyperrx.sim.script import frame_words, sample_words
 
 ROWS, COLUMNS, BANDS = 7, 9, CAUSAL.input_bands
 LINE = COLUMNS * BANDS

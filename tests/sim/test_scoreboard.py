@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from hyperrx.golden.scores import Scores
+from hyperrx.hdl.payloads import score_words, unpack_scores
 from hyperrx.hdl.ports import SCORE
 from hyperrx.sim import Scoreboard
-from hyperrx.sim.scoreboard import score_words, unpack_scores
 
 SCORES = Scores(np.float32([[1.5, -2], [0, 3e30]]), np.uint8([[1, 0], [8, 18]]), np.bool_([[1, 0], [0, 1]]))
 WORDS = score_words(SCORES).ravel().tolist()

@@ -7,8 +7,9 @@ import psutil
 import pytest
 
 from hyperrx.golden.errors import HyperrxError
+from hyperrx.hdl.cache import cached
+from hyperrx.hdl.processes import execute
 from hyperrx.sim import tools
-from hyperrx.sim.cache import cached
 
 
 @pytest.mark.parametrize(("find", "remedy"), [(tools.compiler, "install g"), (lambda: tools.icarus("vvp"), "iverilog")])
@@ -31,7 +32,7 @@ def test_the_systems_verilator_is_used_when_new_enough(version, used, monkeypatc
 
 def test_a_failure_shows_what_the_tool_said(tmp_path):
     with pytest.raises(HyperrxError, match="status 1:\nno good"):
-        tools.execute([sys.executable, "-c", "exit('no good')"], folder=tmp_path)
+        execute([sys.executable, "-c", "exit('no good')"], folder=tmp_path)
 
 
 def test_an_interrupt_leaves_no_child_or_grandchild(tmp_path):
@@ -48,7 +49,7 @@ def test_an_interrupt_leaves_no_child_or_grandchild(tmp_path):
             return False
 
     with pytest.raises(KeyboardInterrupt):
-        tools.execute(["sh", "-c", "sleep 100 & echo $$ $!; wait"], folder=tmp_path, on_line=interrupt)
+        execute(["sh", "-c", "sleep 100 & echo $$ $!; wait"], folder=tmp_path, on_line=interrupt)
     deadline = time.monotonic() + 30
     while any(map(alive, processes)) and time.monotonic() < deadline:
         time.sleep(0.01)

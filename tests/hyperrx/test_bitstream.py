@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from scenes import command
 
-from hyperrx.boards import build
+from hyperrx import bitstream as build
 from hyperrx.boards.board import all_boards
 from hyperrx.boards.top import BoardTop
 from hyperrx.hdl.timing import cycles_per_pixel

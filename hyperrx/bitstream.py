@@ -11,17 +11,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..files.atomic import atomic_path, check_output
-from ..golden.errors import HyperrxError
-from ..golden.settings import Settings, require
-from ..hdl.registers import build_id
-from ..hdl.timing import cycles_per_pixel
-from .board import Board, find_board
-from .flow import Flow, read_report
-from .link import protocol
-from .plan import for_board, shortage
-from .toolchain import find_loader
-from .top import BoardTop
+from .boards.board import Board, find_board
+from .boards.flow import Flow, read_report
+from .boards.link import protocol
+from .boards.plan import for_board, shortage
+from .boards.toolchain import find_loader
+from .boards.top import BoardTop
+from .files.atomic import atomic_path, check_output
+from .golden.errors import HyperrxError
+from .golden.settings import Settings, require
+from .hdl.registers import build_id
+from .hdl.timing import cycles_per_pixel
 
 MANIFEST_VERSION = 1
 #: The estimate of LUTs is rough, so a setting that is over by less than this share is left for the tools to judge.

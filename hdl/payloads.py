@@ -1,0 +1,59 @@
+"""Frames as payloads of the sample stream, and scores as payloads of the score stream."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..golden.formats import sample_range
+from ..golden.scores import Scores
+from ..golden.settings import Settings, require
+from .ports import SCORE, sample_layout
+
+
+def sample_words(bits: int, values: ArrayLike, **marks: ArrayLike) -> NDArray[np.int64]:
+    """Payloads of the sample stream. Each of the `marks` (first, last, end, invalid) broadcasts against `values`."""
+    layout = sample_layout(bits)
+    words = np.asarray(values).astype(np.int64) & ((1 << bits) - 1)
+    for name, mark in marks.items():
+        words |= np.asarray(mark).astype(np.int64) << layout[name].offset
+    return words.ravel()
+
+
+def frame_words(
+    samples: ArrayLike, settings: Settings, valid: ArrayLike | None = None, *, end: bool = True
+) -> NDArray[np.int64]:
+    """The payloads of a well-formed frame of rows × columns × input bands."""
+    samples = np.asarray(samples)
+    require(
+        samples.ndim == 3 and samples.size > 0 and samples.shape[2] == settings.input_bands,
+        f"samples of shape {samples.shape}: give rows × columns × {settings.input_bands} bands",
+    )
+    require(samples.dtype.kind in "iu", f"samples of type {samples.dtype}: the core takes integers")
+    valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
+    require(valid.shape == samples.shape[:2], f"a mask of shape {valid.shape}: give {samples.shape[:2]}")
+    low, high = sample_range(settings)
+    outside = ((samples < low) | (samples > high)).any(axis=2) & valid
+    require(not outside.any(), f"samples lie outside {low} to {high}: scale them to fit the sample word")
+    first, last, final = np.zeros((3, *samples.shape), bool)
+    first[0, 0, 0] = last[:, -1, -1] = True
+    final[-1, -1, -1] = end
+    return sample_words(settings.words.sample, samples, first=first, last=last, end=final, invalid=~valid[..., None])
+
+
+def score_field(words: ArrayLike, name: str) -> NDArray[np.int64]:
+    """One field of payloads of the score stream."""
+    return np.asarray(words, np.int64) >> SCORE[name].offset & (1 << SCORE[name].width) - 1
+
+
+def unpack_scores(words: ArrayLike) -> Scores:
+    """Payloads of the score stream, as arrays of the same shape."""
+    values = score_field(words, "value").astype(np.uint32).view(np.float32)
+    return Scores(values, score_field(words, "status").astype(np.uint8), score_field(words, "detected").astype(bool))
+
+
+def score_words(scores: Scores) -> NDArray[np.int64]:
+    """The payloads, rows × columns, that carry a frame of scores with its marks."""
+    first, last = np.zeros((2, *scores.values.shape), bool)
+    first[0, 0] = last[:, -1] = True
+    value = np.ascontiguousarray(scores.values, np.float32).view(np.uint32)
+    fields = {"value": value, "status": scores.status, "detected": scores.detected, "first": first, "last": last}
+    return np.sum([field.astype(np.int64) << SCORE[name].offset for name, field in fields.items()], axis=0)
