@@ -75,7 +75,8 @@ class Geometry:
     @property
     def whole_rows(self) -> bool:
         """An iCE40 has no tiles for the mirror image, so its one lane takes each row whole, from the diagonal round."""
-        return self.settings.tile < Settings.tile and self.lanes == self.contexts == 1 and self.size >= SHORTEST_BLOCK
+        one_inverse = [each.detector for each in self.backgrounds] == ["causal"]
+        return self.settings.tile < Settings.tile and self.lanes == 1 and one_inverse and self.size >= SHORTEST_BLOCK
 
     @property
     def symmetric(self) -> bool:
