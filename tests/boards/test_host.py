@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import command, counts
+from command_line import command, counts
 from simulated_board import simulated_board, top_verilog
 from small_cores import CAUSAL, noise
 

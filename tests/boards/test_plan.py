@@ -2,7 +2,7 @@ import re
 import shlex
 
 import pytest
-from scenes import command
+from command_line import command
 from small_cores import CAUSAL, noise
 
 from hyperrx import sim

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
 
-from benchmarks.fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
 from hyperrx.golden.settings import STATISTICS, Background
 
 CASES = [

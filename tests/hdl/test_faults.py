@@ -1,12 +1,11 @@
 """Bits flipped in the RAM are flagged and heal, and a bit changed in the design is caught."""
 
 import inspect
-import runpy
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from small_cores import CAUSAL, assert_exact, noise
+from upsets import inject
 
 from hyperrx.golden.settings import Background
 from hyperrx.hdl import lane, lanes
@@ -14,21 +13,13 @@ from hyperrx.hdl.core import Core
 from hyperrx.hdl.verilog import to_verilog
 from hyperrx.sim import Script, play
 
-BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
-
-
-@pytest.fixture
-def inject(monkeypatch):
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    return runpy.run_path(BENCHMARKS / "upsets.py")["inject"]
-
 
 @pytest.mark.parametrize(
     ("backgrounds", "bound"),
     [((Background("causal"),), 1), ((Background("causal-array", 7), Background("local", 3, 1)), 9)],
     ids=["causal", "windows"],
 )
-def test_a_flipped_bit_changes_only_flagged_scores_and_heals(inject, backgrounds, bound):
+def test_a_flipped_bit_changes_only_flagged_scores_and_heals(backgrounds, bound):
     settings = replace(CAUSAL, backgrounds=backgrounds, with_targets=False)
     trials = list(inject(noise(settings, 4), settings, flips=60))
     assert sum(trial.upset > 0 for trial in trials) >= 5

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 import pytest
-from scenes import command
+from command_line import command
 
 from hyperrx import bitstream as build
 from hyperrx.boards.board import all_boards

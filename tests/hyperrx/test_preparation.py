@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenes import counts
+from command_line import counts
 
 import hyperrx
 from hyperrx import accuracy, scene

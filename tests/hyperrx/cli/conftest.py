@@ -1,6 +1,6 @@
 import pytest
 import scipy.io
-from scenes import counts
+from command_line import counts
 
 
 @pytest.fixture

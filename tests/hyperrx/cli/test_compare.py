@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from scenes import command, counts
+from command_line import command, counts
 
 import hyperrx
 from hyperrx.cli import main
