@@ -12,7 +12,7 @@ from .pipeline import SHIFT_LATENCY, Ram, delay, register, shift_down
 
 def gain_latency(geometry: Geometry) -> int:
     form = geometry.form
-    return Ram.LATENCY + multiplier_latency(form.inverse, form.gain, geometry.settings.tile) + SHIFT_LATENCY + 2
+    return Ram.LATENCY + multiplier_latency(form.inverse, form.gain, geometry.settings.tile) + SHIFT_LATENCY + 1
 
 
 class Gain(wiring.Component):
@@ -72,10 +72,9 @@ class Gain(wiring.Component):
         doubled = shift_down(m, product.shift_left(1), delay(m, pending.drop, scale.latency), form.gain + 1)
         shifted = scale.latency + SHIFT_LATENCY
         wanted = delay(m, delay(m, self.apply, Ram.LATENCY) & pending.valid, shifted)
-        gain = register(m, Mux(wanted, doubled[1:] + doubled[0], 0)[: form.gain].as_signed())
-        m.d.comb += [
-            self.gain.eq(register(m, gain)),
-            self.signed_gain.eq(register(m, Mux(delay(m, pending.add, shifted + 1), -gain, gain))),
-            self.exponent.eq(delay(m, Mux(wanted, delay(m, pending.exponent, shifted), 0), 2)),
-        ]
+        # Rounding the complement gives the negative of the rounded value.
+        flipped = Mux(delay(m, pending.add, shifted), ~doubled, doubled)
+        for port, value in ((self.gain, doubled), (self.signed_gain, flipped)):
+            m.d.comb += port.eq(register(m, Mux(wanted, value[1:] + value[0], 0)[: form.gain]))
+        m.d.comb += self.exponent.eq(register(m, Mux(wanted, delay(m, pending.exponent, shifted), 0)))
         return m

@@ -10,7 +10,10 @@ from .geometry import Geometry
 from .lane import Lane, stages
 from .pipeline import Ram, Taps, any_of, delay, pick, register
 
-FAN_IN = 4
+#: Lanes that share a register, on the way in and on the way out.
+GROUP = 4
+#: From the chain's input to the first lane: the group's register, and then the lane's own.
+LEAD = 2
 
 
 def _gather_levels(lanes: int) -> int:
@@ -19,7 +22,7 @@ def _gather_levels(lanes: int) -> int:
 
 def lanes_latency(geometry: Geometry) -> int:
     """From the last column of a block to the sum of its first row."""
-    return 1 + stages(geometry).total + _gather_levels(geometry.lanes) + (Ram.LATENCY + 1) * geometry.symmetric
+    return LEAD + stages(geometry).total + _gather_levels(geometry.lanes) + (Ram.LATENCY + 1) * geometry.symmetric
 
 
 def vector_lag(geometry: Geometry) -> int:
@@ -61,6 +64,17 @@ class Lanes(wiring.Component):
             corners.append(delta.shift_left(geometry.form.inverse_fraction - fraction))
         return register(m, Mux(self.config.covariance, pick(corners, background), 0))
 
+    def _row_values(self, m: Module, bus: Value, strobes: Taps, lag: int) -> list[Value]:
+        """Each lane's own entry of `bus`, held for a block. One wire to all lanes would be the longest on the chip."""
+        lanes, held = range(self._geometry.lanes), []
+        for first in lanes[::GROUP]:
+            group = lanes[first : first + GROUP]
+            # Only their enables keep synthesis from merging the groups' registers again.
+            wanted = any_of([strobes[lag + number].block_start for number in group]) if group != lanes else 1
+            near = register(m, bus, enable=wanted)
+            held += [register(m, near, enable=strobes[lag + number + 1].block_start) for number in group]
+        return held
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, at, column = self._geometry, stages(self._geometry), self.column
@@ -71,12 +85,14 @@ class Lanes(wiring.Component):
             m.d.sync += address.eq(pick([n * geometry.lane_words for n in range(geometry.contexts)], column.context))
         with m.Elif(self.strobes.valid):
             m.d.sync += address.eq(address + 1)
-        addresses = Taps(m, address)
+        addresses = Taps(m, delay(m, address, LEAD - 1))
+        row_gains = self._row_values(m, self.signed_gain, strobes, 0)
+        row_vectors = self._row_values(m, self.vector, strobes, at.entry)
 
         mirror, rows, finished = Const(0), [], []
         for number in range(geometry.lanes):
             m.submodules[f"lane_{number}"] = lane = Lane(geometry)
-            now = number + 1  # the tap that shows this lane's column while its gain is at the multiplier
+            now = number + LEAD  # the tap that shows this lane's column while its gain is at the multiplier
             shifting = columns[now + at.shift]
             diagonal = strobes[now + at.shift + number].block_start
             start_value = diagonal << geometry.form.inverse_fraction
@@ -84,7 +100,7 @@ class Lanes(wiring.Component):
                 corner = self._corner(m, columns[now + at.shift - 1].background)
                 start_value = Mux(diagonal & shifting.last_block, corner, start_value)
             m.d.comb += [
-                lane.row_gain.eq(register(m, self.signed_gain, enable=strobes[number].block_start)),
+                lane.row_gain.eq(row_gains[number]),
                 lane.column_gain.eq(gains[now]),
                 lane.read_address.eq(addresses[number + at.read]),
                 lane.exponent.eq(exponents[now + at.shift]),
@@ -97,7 +113,7 @@ class Lanes(wiring.Component):
                 lane.first_fold.eq(columns[now + at.entry - 1].first_fold),
                 lane.write_address.eq(addresses[number + at.entry]),
                 lane.write.eq(strobes[now + at.entry].valid),
-                lane.row_vector.eq(register(m, self.vector, enable=strobes[number + at.entry].block_start)),
+                lane.row_vector.eq(row_vectors[number]),
                 lane.column_vector.eq(vectors[now]),
                 lane.block_start.eq(strobes[now + at.product].block_start),
                 lane.mirror_in.eq(mirror),
@@ -110,7 +126,7 @@ class Lanes(wiring.Component):
             rows.append(Mux(finished[-1], lane.row, 0))
 
         for _ in range(_gather_levels(geometry.lanes)):
-            groups = [slice(first, first + FAN_IN) for first in range(0, len(rows), FAN_IN)]
+            groups = [slice(first, first + GROUP) for first in range(0, len(rows), GROUP)]
             rows = [register(m, any_of(rows[group])) for group in groups]
             finished = [register(m, any_of(finished[group]), reset=True) for group in groups]
         if geometry.symmetric:
@@ -122,7 +138,7 @@ class Lanes(wiring.Component):
     def _add_mirrors(self, m: Module, strobes: Taps, columns: Taps, mirror: Value, valid: Value, row: Value) -> None:
         """Collect what the blocks above contribute to each row, and add it when the row comes out."""
         geometry, total = self._geometry, self._geometry.form.total
-        now = geometry.lanes + stages(geometry).total
+        now = geometry.lanes - 1 + LEAD + stages(geometry).total
         sums = Ram(m, "mirror_sums", signed(total), geometry.size)
         so_far = Mux(columns[now].first_block, 0, sums.read(columns[now - Ram.LATENCY].index))
         writes = register(m, strobes[now].valid & columns[now].beyond, reset=True)
