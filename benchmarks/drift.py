@@ -36,15 +36,17 @@ def main() -> None:
             levels = [np.percentile(stretch, 99) for stretch in np.array_split(errors, STRETCHES)]
             axes.semilogy((np.arange(STRETCHES) + 0.5) * pixels / STRETCHES / 1e6, levels, label=str(background))
             figures = (f"{each:.0e}" for each in (levels[0], levels[-1], errors.max()))
-            above = np.count_nonzero(errors > LIMITS["error_max"])
-            rows.append([f"`{background}`", f"{width}, {statistics}", *figures, above, flagged])
+            above = errors > LIMITS["error_max"]
+            counts = (f"{np.count_nonzero(each):,}" for each in (above, above & ~flagged, flagged))
+            rows.append([f"`{background}`", f"{width}, {statistics}", *figures, *counts])
             print(*rows[-1], file=sys.stderr, flush=True)
         axes.axhline(LIMITS["error_p99"], color="black", linestyle=":", label="limit")
         axes.set(title=f"lines of {width} pixels, {statistics}", xlabel="million pixels")
     figure.axes[0].set_ylabel("relative error, 99th percentile")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
     figure.savefig(Path(__file__).parent.parent / "docs" / "drift.png", dpi=100)
-    print(table(["detector", "lines", "first 5%", "last 5%", "worst pixel", "over 1%", "flagged"], rows))
+    header = ["detector", "lines", "first 5%", "last 5%", "worst pixel", "over 1%", "of those, unflagged", "flagged"]
+    print(table(header, rows))
 
 
 if __name__ == "__main__":

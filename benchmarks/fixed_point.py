@@ -57,9 +57,9 @@ def joined_scenes(data: Path, pixels: int, width: int, bands: int) -> np.ndarray
     return np.ascontiguousarray(np.vstack(strips)[: -(-pixels // width), :width])
 
 
-def stream_errors(stream: np.ndarray, background: Background, statistics: str) -> tuple[np.ndarray, int]:
-    """Each pixel's error in raster order, with the default loading of a full word, and the pixels flagged as faulty."""
+def stream_errors(stream: np.ndarray, background: Background, statistics: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each pixel's error in raster order, with the default loading of a full word, and whether it is flagged."""
     settings = Settings((background,), stream.shape[2], statistics=statistics, signed=True, loading=(2**15 / 512) ** 2)
     scores = exact.score(stream, settings)
     errors = score_errors(scores.values, reference_scores(stream, settings), settings)
-    return errors.ravel(), np.count_nonzero(scores.status > 1)
+    return errors.ravel(), scores.status.ravel() > 1
