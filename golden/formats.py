@@ -85,14 +85,18 @@ def constant_bits(background: Background, words: Words) -> int:
 
 def strain_bits(background: Background, words: Words) -> tuple[int, int]:
     """A sliding window is flagged as saturated by a removal with 1 − q below 2 ** −first, or an add with 1 + q of
-    2 ** second or more. `causal` removes nothing, and has no such limits.
+    2 ** second or more. `causal` removes nothing, and has no such limits. A pixel that `bs-ls` leaves out is held to
+    the removal's.
 
     The removal shows that the window has lost a direction n / (1 − q) times as strong as the loading. The rounding made
     meanwhile comes back magnified by the square of that ratio. At still higher ratios that error hides the removal's
     own sign, so those are caught on the way in.
     """
-    removal = max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
-    return (0, 0) if background.detector == "causal" else (removal, removal + 6)
+    if background.detector == "causal":
+        return 0, 0
+    limit = max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
+    # Squares need a margin of three bits to flag the 1% errors of benchmarks/drift.py. A run of pixels has none there.
+    return limit if background.detector == "causal-array" else max(2, limit - 3), limit + 6
 
 
 def folds(background: Background, words: Words) -> bool:

@@ -66,14 +66,15 @@ class Pivot(wiring.Component):
         )
 
     def _root(self, m: Module, strobes: Taps) -> tuple[Value, Value]:
-        """1 / √D, and whether the update has strained the inverse."""
+        """1 / √D, and whether D is too far from δ to be trusted."""
         geometry, form, command = self._geometry, self._geometry.form, self.tag.command
         leverage = self.products.leverage
         loads = (command.kind == Kind.LOAD) & geometry.has("causal")
         base = Mux(
             loads, 1 << 2 * form.sample + form.leverage_fraction, wide_delta(geometry, self.config, command.background)
         )
-        subtracts = (command.kind == Kind.REMOVE) | is_one_of(geometry, command.background, "bs-ls") & command.scored
+        leaves_out = is_one_of(geometry, command.background, "bs-ls") & command.scored
+        subtracts = (command.kind == Kind.REMOVE) | leaves_out
         term = register(m, Mux(subtracts, ~leverage, Mux(self.tag.blocks, leverage, 0)))
         total = Cat(1, register(m, base)) + Cat(register(m, subtracts), term)
 
@@ -87,9 +88,9 @@ class Pivot(wiring.Component):
             root.number.eq(normaliser.number),
             root.start.eq(strobes[SUMMED + normaliser_latency(form.total)]),
         ]
-        return root.root, self._strained(m, denominator)
+        return root.root, self._strained(m, denominator, leaves_out)
 
-    def _strained(self, m: Module, denominator: Value) -> Value:
+    def _strained(self, m: Module, denominator: Value, leaves_out: Value) -> Value:
         """Whether D is beyond `strain_bits`, one cycle after D."""
         geometry, command = self._geometry, self.tag.command
         bits = [strain_bits(each, geometry.settings.words) for each in geometry.backgrounds]
@@ -100,7 +101,7 @@ class Pivot(wiring.Component):
         highs = [delta.shift_left(addition) for delta, (_, addition) in zip(deltas, bits, strict=True)]
         adds, background = Taps(m, command.kind == Kind.ADD), register(m, command.background)
         limit = register(m, Mux(adds[1], pick(highs, background), pick(lows, background)))
-        slides = self.tag.update & ~is_one_of(geometry, command.background, "causal")
+        slides = self.tag.update & ~is_one_of(geometry, command.background, "causal") | leaves_out
         return register(m, delay(m, slides, SUMMED) & ((denominator < limit) ^ adds[SUMMED]))
 
     def elaborate(self, platform: object) -> Module:
@@ -131,8 +132,10 @@ class Pivot(wiring.Component):
 
         kept = Array(Signal(layouts.FAULTS.size, name=f"faults_{n}") for n in range(geometry.contexts))
         earlier = register(m, Mux(tag.fresh, 0, kept[tag.command.context]) | faults.as_value())
-        own = Cat(tag.update & positive & (ideal < 0) | strained, tag.update & ~positive, 0)
+        own = Cat(tag.update & (positive & (ideal < 0) | strained), tag.update & ~positive, 0)
         now = layouts.FAULTS(register(m, earlier | own, enable=strobes[latency - 1]))
+        # A pixel that is left out changes no inverse, so its strain marks that score alone.
+        saturated = now.saturated | register(m, strained, enable=strobes[latency - 1])
         with m.If(self.valid):
             m.d.sync += kept[tag.command.context].eq(now)
         m.d.sync += self.done.eq(Mux(strobes[latency - 1] & tag.blocks, 1 << tag.command.context, 0))
@@ -144,6 +147,6 @@ class Pivot(wiring.Component):
             outcome.tag.eq(tag),
             outcome.products.eq(products),
             outcome.root.eq(root),
-            outcome.status.eq(Cat(tag.command.warming_up, now.saturated, now.refused, tag.invalid, now.upset)),
+            outcome.status.eq(Cat(tag.command.warming_up, saturated, now.refused, tag.invalid, now.upset)),
         ]
         return m

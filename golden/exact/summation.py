@@ -20,6 +20,7 @@ from .woodbury import (
     project,
     run_pass,
     settle,
+    strains,
     wide_delta,
 )
 
@@ -61,6 +62,7 @@ def _visit(context: Integers, job: Job, frame: Frame, index: int, leave_out: boo
     leverage = run_pass(context, job, False)
     root = denominator_root(job, wide_delta(job) - leverage * int(leave_out))
     term, saturated = window_term(leverage, count, root, job.form, TERM_FRACTION)
+    saturated |= leave_out and strains(job, leverage, -1)
     flags = SATURATED * saturated | REFUSED * (root[0] == 0) | WARMING_UP * (count == 0)
     frame.status[index] |= context[SCALARS, FAULTS] | flags
     return term

@@ -162,6 +162,15 @@ def prepare_update(context: Integers, job: Job, sign: int, base: int) -> Float:
 
 
 @kernel
+def strains(job: Job, leverage: int, sign: int) -> bool:
+    """Whether 1 + sign q is beyond `formats.strain_bits`."""
+    delta, (removal, addition) = wide_delta(job), job.strain_bits
+    if sign < 0:
+        return removal > 0 and delta - leverage < delta >> removal
+    return addition > 0 and (delta + leverage) >> addition >= delta
+
+
+@kernel
 def update(context: Integers, job: Job, pixels: NDArray[np.int32], index: int, sign: int) -> Float:
     """Add (+1) or remove (−1) a pixel. The reference is in the start value already, and the last pixel just goes."""
     count = context[SCALARS, COUNT]
@@ -170,8 +179,7 @@ def update(context: Integers, job: Job, pixels: NDArray[np.int32], index: int, s
     context[SCALARS, COUNT] = count + sign
     if count + sign == 0 or (count == 0 and job.covariance):
         return ZERO
-    removal, addition = job.strain_bits
-    if removal and (delta - leverage < delta >> removal if sign < 0 else (delta + leverage) >> addition >= delta):
+    if strains(job, leverage, sign):
         context[SCALARS, FAULTS] |= SATURATED
     return prepare_update(context, job, sign, delta)
 

@@ -60,6 +60,16 @@ def test_faults_are_the_models_too(build, statistics):
     assert build is not SLIDING or (run.scores.status & (Status.SATURATED | Status.REFUSED)).any()
 
 
+@pytest.mark.parametrize("statistics", STATISTICS)
+def test_leaving_out_a_far_outlier_flags_its_own_score_alone(statistics):
+    """The outlier is in the last column of the last window, so it is left out and never removed."""
+    samples = np.random.default_rng(0).integers(100, 140, (8, 11, SUMS.input_bands))
+    samples[-1, -1] = 65535
+    run = simulate(samples, replace(SUMS, statistics=statistics, loading=128.0**2))
+    assert run.mismatches == 0
+    assert np.argwhere(run.scores.status & Status.SATURATED).tolist() == [[7, 10]]
+
+
 @pytest.mark.parametrize("measure", ["anomaly", "ace"])
 @pytest.mark.parametrize("build", [CAUSAL, WINDOWS, replace(CAUSAL, backgrounds=(Background("causal-array", 16),))])
 def test_the_sustained_rate_is_the_limit_of_long_frames(build, measure):
