@@ -11,6 +11,7 @@ from amaranth.lib import io
 
 from ...golden.settings import require
 from .family import Dividers, Family, Run
+from .router_weights import set_router_weights
 
 VCO_MHZ = (400, 800)
 #: The oscillator is divided down to at most this, which is then the step of the VCO.
@@ -35,6 +36,7 @@ class Ecp5(Family):
         "clean",
         "synth_ecp5 -run map_cells:check",
     )
+    rewrites = (set_router_weights,)
 
     def pll_settings(self, oscillator_mhz: float) -> Iterator[Dividers]:
         """CLKOP closes the loop at the step frequency, which leaves CLKOS free to divide the VCO for the core."""
