@@ -95,8 +95,9 @@ def strain_bits(background: Background, words: Words) -> tuple[int, int]:
     if background.detector == "causal":
         return 0, 0
     limit = max(2, (words.inverse - 12) // 2 - background.pixels.bit_length())
-    # Squares need a margin of three bits to flag the 1% errors of benchmarks/drift.py. A run of pixels has none there.
-    return limit if background.detector == "causal-array" else max(2, limit - 3), limit + 6
+    # It takes a margin of three bits to flag the 1% errors of benchmarks/drift.py. Two detectors need none there.
+    margin = 0 if background.detector in ("causal-array", "ls") else 3
+    return max(2, limit - margin), limit + 6
 
 
 def folds(background: Background, words: Words) -> bool:
