@@ -3,7 +3,7 @@
     HYPERRX_DATA=... python benchmarks/presets.py [PRESET...]
 
 The clock is the one that the bitstream runs at with timing met, and the cycles come from RTL simulation. A preset takes
-about a quarter of an hour to build; builds are cached, and the bitstreams are left in build/presets.
+up to half an hour to build; builds are cached, and the bitstreams are left in build/presets.
 """
 
 import sys
@@ -53,10 +53,10 @@ def ground(rows: int, columns: int, bands: int) -> np.ndarray:
     return np.abs(np.pad(cube, missing, "symmetric")[:rows, :columns, :bands]).astype(np.int64) * 8
 
 
-def stamps(settings: Settings, rows: int, columns: int) -> tuple[np.ndarray, int, float]:
+def stamps(settings: Settings, rows: int, columns: int, measure: str = "anomaly") -> tuple[np.ndarray, int, float]:
     """The cycle of each score, the cycles in which the lanes worked, and simulated cycles a second."""
     samples = ground(rows, columns, settings.input_bands)
-    settings = replace(settings, target=tuple(exact.average(samples[0, -1], settings).tolist()))
+    settings = replace(settings, measure=measure, target=tuple(exact.average(samples[0, -1], settings).tolist()))
     run = play(Script(settings).configure(settings, columns).frame(samples).drain(), effort="fast")
     if not np.array_equal(run.words, score_words(exact.score(samples, settings)).ravel()):
         sys.exit(f"the RTL differs from the model for {settings}")
@@ -67,7 +67,7 @@ def causal_rate(settings: Settings) -> Rate:
     """The slowest run-time mode. A core with a short memory forgets sooner, but at the same cost each time."""
     rates = []
     for measure in MEASURES:
-        at, working, simulated = stamps(replace(settings, measure=measure, memory=SHORT_MEMORY), 1, SHORT_MEMORY + 1)
+        at, working, simulated = stamps(replace(settings, memory=SHORT_MEMORY), 1, SHORT_MEMORY + 1, measure)
         half = SHORT_MEMORY // 2
         ordinary = at[-2] - at[half - 1]
         forgetting = at[-1] - at[half] - ordinary
