@@ -113,7 +113,10 @@ class Pivot(wiring.Component):
         root = register(m, root, enable=strobes[rooted])
         strained = delay(m, strained, latency - 1 - (SUMMED + 1))
         tag = register(m, carry(m, self.tag, strobes, rooted, period), enable=strobes[rooted])
-        products = carry(m, self.products, strobes, latency + 1, period)
+        if latency % period:
+            products = carry(m, self.products, strobes, latency + 1, period)
+        else:  # the last register would be loaded in the very cycle of `valid`, and show the pass before
+            products = register(m, carry(m, self.products, strobes, latency - 1, period), enable=strobes[latency - 1])
         faults = register(m, carry(m, self.products.faults, strobes, rooted, period), enable=strobes[rooted])
         length = carry(m, _bit_length(m, self.products.peak), Taps(m, strobes[2], reset=True), rooted - 1, period)
 

@@ -10,6 +10,8 @@ import hyperrx
 from hyperrx.files import read_cube
 from hyperrx.golden.scores import Status
 from hyperrx.golden.settings import MEASURES, STATISTICS, Background, Settings
+from hyperrx.hdl.geometry import Geometry
+from hyperrx.hdl.pivot import pivot_latency
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
 from hyperrx.sim import simulate
 
@@ -40,6 +42,14 @@ def test_scores_and_cycles_are_exact(build, measure, shape, statistics):
     run = simulate(samples, settings)
     assert run.mismatches == 0 and len(np.unique(run.scores.values)) > 3
     assert run.cycles == frame_cycles(settings, *shape)
+
+
+def test_a_pivot_that_takes_a_whole_number_of_passes():
+    """The bands and lanes of the `ls` and `bs-ls` presets."""
+    settings = Settings((Background("bs-ls", 3), Background("local", 5, 3)), 9, lanes=5, max_width=32, fuse="product")
+    geometry = Geometry(settings)
+    assert pivot_latency(geometry) % geometry.period == 0
+    assert simulate(noise(settings, 6, 20), settings).mismatches == 0
 
 
 def test_folded_sums_around_no_data():
