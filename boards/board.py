@@ -1,15 +1,38 @@
 """What hyperrx needs to know of a board. Each module in `catalog` lists some, as `BOARDS`."""
 
 import pkgutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..golden.settings import Settings, require_choice
+from ..golden.settings import Settings, require, require_choice
 from . import catalog
 from .families.family import Family, Rewrite
 from .presets import PRESETS
-from .resources import Resources
+from .resources import FABRICS, LINKS, Fabric, Resources
+
+
+class Bridge(NamedTuple):
+    """The USB chip of one revision of a board, which carries its serial port and its programming cable."""
+
+    vendor: int
+    product: int
+    #: Which of the chip's interfaces is the serial port, from 0.
+    interface: int
+    #: openFPGALoader's arguments.
+    loader: tuple[str, ...]
+
+
+class Led(NamedTuple):
+    """A resource of the platform, and for a coloured LED its subsignal."""
+
+    resource: str
+    number: int
+    colour: str | None = None
+
+    def request(self, platform: Any) -> Any:
+        port = platform.request(self.resource, self.number, dir="-")
+        return getattr(port, self.colour) if self.colour else port
 
 
 @dataclass(frozen=True)
@@ -21,16 +44,40 @@ class Board:
     capacity: Resources
     #: The preset that is built when no detector is named.
     preset: str
-    #: openFPGALoader's name for the board.
-    loader: str
+    #: One for each revision.
+    bridges: tuple[Bridge, ...]
+    #: The LEDs for the first few of `lights.ROLES`.
+    leds: tuple[Led, ...]
     #: Pins that must not float, as (resource, subsignal).
     held_high: tuple[tuple[str, str], ...] = ()
     #: Functions that rewrite the netlist for this device, after those of its family.
     rewrites: tuple[Rewrite, ...] = ()
+    #: The platform's resource for a gigabit PHY on RGMII, if it has one.
+    rgmii: str | None = None
+    #: What the host link takes.
+    link: Resources = LINKS["uart"]
 
     @property
     def oscillator_mhz(self) -> float:
         return self.platform().default_clk_frequency / 1e6
+
+    @property
+    def tile(self) -> int:
+        return self.family.tile
+
+    @property
+    def typical_mhz(self) -> float:
+        return self.family.typical_mhz
+
+    @property
+    def fabric(self) -> Fabric:
+        return FABRICS[self.family.tile]
+
+    def with_link(self, link: str) -> "Board":
+        """The board, with room set aside for that link."""
+        require_choice("link", link, tuple(LINKS))
+        require(link != "ethernet" or bool(self.rgmii), f"{self.name} has no Ethernet: use ecpix5-85f, or --link uart")
+        return replace(self, link=LINKS[link])
 
     @property
     def default(self) -> Settings:
@@ -45,6 +92,7 @@ def all_boards() -> dict[str, Board]:
 def find_board(board: Board | str) -> Board:
     if isinstance(board, Board):
         return board
+    require(not board.lower().startswith("xc"), f"there is no bitstream for {board}: use plan and export for a part")
     boards = all_boards()
     require_choice("board", board.lower(), tuple(boards))
     return boards[board.lower()]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .families.anchors import anchor_shared_products
 from .families.copies import copy_far_registers
 from .families.netlist import RAM, TILE, Bit, Netlist
 from .families.springs import Springs
@@ -47,8 +48,14 @@ class Floor(NamedTuple):
             return [Site(x + n, y, f"MULT18_{n}") for y in self.tile_rows for x in self.groups for n in (0, 1, 4, 5)]
         return [Site(x + 2 * n, y, f"EBR{n}") for y in self.ram_rows for x in self.groups for n in range(4)]
 
+    def logic(self) -> np.ndarray:
+        """The x and y of the logic blocks within reach of the tiles: every place that is not in a row of blocks."""
+        rows = sorted({y + step for y in self.tile_rows for step in range(-8, 9)} - {*self.tile_rows, *self.ram_rows})
+        return np.array([(x, y) for y in rows for x in range(2, self.groups[-1] + 10)])
+
 
 ECP5_25F = Floor((13,), (25, 37), (4, 13, 22, 33, 42, 51, 60))
+ECP5_45F = Floor((22, 46), (10, 34, 58), (*range(4, 32, 9), *range(42, 79, 9)))
 ECP5_85F = Floor((10, 34, 58), (22, 46, 70, 82), (*range(4, 59, 9), *range(69, 115, 9)))
 
 
@@ -69,14 +76,20 @@ def floorplan(module: dict[str, Any], floor: Floor = ECP5_85F) -> list[str] | No
     for name, index in zip(tiles + rams, chosen, strict=True):
         x, y, bel = sites[index]
         netlist.cells[name]["attributes"] |= {"NEXTPNR_BEL": f"X{x}/Y{y}/{bel}", "BEL_STRENGTH": f"{LOCKED:032b}"}
+    anchored = anchor_shared_products(netlist, dict(zip(tiles, places[chosen], strict=False)), floor.logic())
     # The four of a group count as one place, so that they never get two copies of one enable.
     group_places = places.reshape(-1, 4, 2).mean(axis=1)
-    copies = copy_far_registers(netlist, springs.at_rest(group_places[chosen // 4]))
-    return [f"fixed {len(tiles)} tiles and {len(rams)} RAMs to sites, and copied {copies} flip-flops for distant loads"]
+    copies = copy_far_registers(netlist, springs.at_rest(group_places[chosen // 4]) | anchored)
+    fixed = f"{len(tiles)} tiles, {len(rams)} RAMs and {len(anchored)} flip-flops"
+    return [f"fixed {fixed} to sites, and copied {copies} flip-flops for distant loads"]
 
 
 def floorplan_25f(module: dict[str, Any]) -> list[str] | None:
     return floorplan(module, ECP5_25F)
+
+
+def floorplan_45f(module: dict[str, Any]) -> list[str] | None:
+    return floorplan(module, ECP5_45F)
 
 
 def _with_cohesion(springs: np.ndarray, blocks: list[str]) -> np.ndarray:

@@ -69,10 +69,12 @@ class Flow:
         With `block_registers`, the flip-flops next to the RAMs and tiles are moved into them.
         """
         self.say("elaborating")
-        prepared = self.board.platform().prepare(top, name="top").files
-        files = {name: prepared[name] for name in ("top.il", self.family.constraints)}
+        platform = self.board.platform()
+        prepared = platform.prepare(top, name="top").files
+        files = {name: prepared[name] for name in ("top.il", self.family.constraints, *platform.extra_files)}
+        libraries = [f"read_verilog {name}" for name in platform.extra_files]
         counts = "tee -q -o cells.json stat -json"
-        files["top.ys"] = "\n".join((*START, *self.family.synthesis, counts, *FINISH))
+        files["top.ys"] = "\n".join((*libraries, *START, *self.family.synthesis, counts, *FINISH))
 
         def make(folder: Path) -> None:
             self.say("synthesising")

@@ -1,11 +1,10 @@
 """A programmed board, from the host: what it was built for, its registers, frames, and the self-test."""
 
 import os
-import time
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,11 +18,15 @@ from ..golden.formats import LOADING_FRACTION, formats, loading_limit
 from ..golden.scores import Scores, Status
 from ..golden.settings import Conditioning, Settings, require
 from ..hdl.bus.registers import all_writes, float_word
-from ..hdl.payloads import frame_words, record_words, score_field, score_words, unpack_records, unpack_scores
+from ..hdl.payloads import marked_samples, record_words, score_field, score_words, unpack_records, unpack_scores
 from ..hdl.timing import frame_cycles
-from .channel import Channel
+from .channels.channel import StallError
+from .channels.discovery import find_port
+from .channels.serial import SerialChannel
+from .channels.udp import UdpChannel
+from .channels.wire import SerialWire, UdpWire, Wire
 from .link import protocol, selftest
-from .link.protocol import COMMAND, MAX_COMMAND_BYTES, MAX_RUN, READABLE, SCORE_BYTES, Code
+from .link.protocol import BAUD, COMMAND, FAST_BAUD, READABLE, SCORE_BYTES, Code, Feature, encode_command
 from .link.uart import MIN_CLOCK_MHZ
 
 #: A board that makes no progress for this many timeouts, beyond the time that its work could take, has stalled.
@@ -33,6 +36,18 @@ LEVERAGE_BITS = 5
 #: Fields of a build that change no score. The host sends a frame in the form that the board has.
 ADAPTED = ("input_bands", "max_width", "interleave", "front_end")
 REBUILD = "build its bitstream again with this hyperrx"
+#: A frame is prepared and sent in blocks of about this many samples.
+BLOCK_SAMPLES = 1 << 18
+
+Progress = Callable[[int], object]
+
+
+class Lines(NamedTuple):
+    """A frame that need not be in memory: `blocks` gives some lines × columns × bands at a time, with their mask."""
+
+    rows: int
+    columns: int
+    blocks: Iterable[tuple[NDArray[np.integer], NDArray[np.bool_] | None]]
 
 
 class SelfTestResult(NamedTuple):
@@ -55,13 +70,30 @@ def least_loading(settings: Settings) -> float:
     return max(1, min(steps, loading_limit(settings) // 4)) / 2**LOADING_FRACTION
 
 
-class Link:
-    """Opens `port`, resets the board and asks what it was built for. Use it as a context manager."""
+def open_wire(port: str | os.PathLike[str] | None) -> Wire:
+    """A serial port or `udp://HOST[:PORT]`. With None, the serial port of the one board that is plugged in."""
+    name = find_port() if port is None else os.fspath(port)
+    require(not name.startswith("sim:"), f"{name} has to be compiled first: open it with hyperrx.connect")
+    return UdpWire(name.removeprefix("udp://").removesuffix("/")) if name.startswith("udp://") else SerialWire(name)
 
-    def __init__(self, port: str | os.PathLike[str], *, timeout: float = 0.1) -> None:
-        self._channel = Channel(port, timeout)
+
+class Link:
+    """Opens `port`, resets the board and asks what it was built for. Use it as a context manager.
+
+    `port` is as for `open_wire`. A serial line goes on at `baud`, if the board and the line can.
+    """
+
+    def __init__(
+        self, port: str | os.PathLike[str] | Wire | None = None, *, timeout: float = 0.1, baud: int = FAST_BAUD
+    ) -> None:
+        require(baud in (BAUD, FAST_BAUD), f"a board cannot run at {baud} baud: give {BAUD} or {FAST_BAUD}")
+        self.wire = port if isinstance(port, Wire) else open_wire(port)
+        self._channel = UdpChannel(self.wire, timeout) if self.wire.has_datagrams else SerialChannel(self.wire, timeout)
         try:
             self.reset()
+            features = self._ask(_reads("features"), 1)[0]
+            if isinstance(self._channel, SerialChannel) and baud != BAUD and features & Feature.FAST_BAUD:
+                self._channel.set_baud(baud)
             #: What the board was built for, with the run-time settings at their defaults.
             self.settings = self._identify()
         except BaseException:
@@ -75,25 +107,30 @@ class Link:
         self.close()
 
     def close(self) -> None:
-        self._channel.close()
+        self.wire.close()
 
     @property
     def retries(self) -> int:
         """Requests that had to be sent again, because they or their replies were lost or damaged."""
         return self._channel.retries
 
+    @property
+    def baud(self) -> int | None:
+        """The serial line's rate, which falls if the faster one fails. None on Ethernet."""
+        return self._channel.baud if isinstance(self._channel, SerialChannel) else None
+
     def reset(self) -> None:
         """Reset the core, and drop whatever is on its way."""
-        self._channel.exchange(reset=True)
+        self._channel.reset()
 
     def read(self, address: int) -> int:
         """The register at a word address."""
         require(not protocol.is_lean(self.settings), "an iCE40's link has no room to read registers: use an ECP5 board")
-        return int.from_bytes(self._run(_reads("register", address), 4), "little")
+        return int.from_bytes(self._ask(_reads("register", address), 4), "little")
 
     def write(self, words: Mapping[int, int]) -> None:
         """Write values to word addresses."""
-        self._run(_writes(words.items()), 0)
+        self._ask(_writes(words.items()), 0)
 
     def score(
         self,
@@ -101,21 +138,24 @@ class Link:
         settings: Settings,
         valid: NDArray[np.bool_] | None = None,
         *,
-        progress: Callable[[int], object] = lambda pixels: None,
+        progress: Progress = lambda pixels: None,
     ) -> Scores:
         """The board's scores for one frame of rows × columns × `settings.input_bands`. They are `exact.score`'s.
 
         Where the board was built for another number of input bands, or lacks the camera front end that
         `settings.conditioning` needs, the host conditions and averages the samples.
         """
-        settings = replace(settings, records=False)
-        rows, columns = np.shape(samples)[:2]
-        received = self._frame(samples, settings, valid, rows * columns * SCORE_BYTES, progress)
-        payloads = _payloads(received).reshape(rows, columns)
+        return self.score_lines(_whole(samples, valid), settings, progress=progress)
+
+    def score_lines(self, lines: Lines, settings: Settings, *, progress: Progress = lambda pixels: None) -> Scores:
+        """As `score`, for a frame of any size. Only its scores are held."""
+        settings, saturated = replace(settings, records=False), list[NDArray[np.bool_]]()
+        received = self._frame(lines, settings, lines.rows * lines.columns * SCORE_BYTES, progress, saturated)
+        payloads = _payloads(received).reshape(lines.rows, lines.columns)
         scores = unpack_scores(payloads)
         require(np.array_equal(payloads, score_words(scores)), f"the board's scores are out of step: {REBUILD}")
-        if self._host_averages(settings):
-            scores.status[exact.screened(samples, settings, valid)[1]] |= np.uint8(Status.SATURATED)
+        if saturated:
+            scores.status[np.concatenate(saturated)] |= np.uint8(Status.SATURATED)
         if protocol.is_lean(self.settings):
             threshold = np.uint32(float_word(settings.threshold)).view(np.float32)
             return replace(scores, detected=(scores.values > threshold) & (scores.status & Status.INVALID == 0))
@@ -125,41 +165,51 @@ class Link:
         self, samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_] | None = None
     ) -> NDArray[np.void]:
         """As `score`, but the board sends only a record for each detected peak, and one that ends the frame."""
-        payloads = _payloads(self._frame(samples, replace(settings, records=True), valid, None))
+        return self.record_lines(_whole(samples, valid), settings)
+
+    def record_lines(self, lines: Lines, settings: Settings) -> NDArray[np.void]:
+        """As `records`, for a frame of any size."""
+        payloads = _payloads(self._frame(lines, replace(settings, records=True), None, lambda pixels: None, []))
         records = unpack_records(payloads)
         require(np.array_equal(payloads, record_words(records)), f"the board's records are out of step: {REBUILD}")
         return records
 
-    def _host_averages(self, settings: Settings) -> bool:
-        beyond_it = settings.conditioning != Conditioning() and not self.settings.has_camera
-        return beyond_it or settings.input_bands != self.settings.input_bands
-
     def _frame(
         self,
-        samples: NDArray[np.integer],
+        lines: Lines,
         settings: Settings,
-        valid: NDArray[np.bool_] | None,
         count: int | None,
-        progress: Callable[[int], object] = lambda pixels: None,
-    ) -> bytes:
-        """Reset the core, set its registers and send it a frame. `count` is as for `_run`."""
+        progress: Progress,
+        saturated: list[NDArray[np.bool_]],
+    ) -> bytearray:
+        """Reset the core, set its registers and send it a frame. `count` is as for `_run`.
+
+        Where the host screens the pixels in the board's place, it adds each block's saturated ones to `saturated`.
+        """
         self.check(settings)
         built = self.settings
-        if self._host_averages(settings):
-            frame_words(samples, settings, valid)  # refuses samples that the average would hide
-            valid, _ = exact.screened(samples, settings, valid)
-            group_sizes = np.diff(band_edges(built.input_bands, built.bands))
-            samples = np.repeat(exact.average(samples, settings), group_sizes, axis=2)
-            settings = replace(settings, conditioning=Conditioning())
-        settings = replace(settings, **{name: getattr(built, name) for name in ADAPTED})
-        words = frame_words(samples, settings, valid)
-        rows, columns, _ = samples.shape
-        writes = all_writes(settings, columns)
+        beyond_it = settings.conditioning != Conditioning() and not built.has_camera
+        host_averages = beyond_it or settings.input_bands != built.input_bands
+        sent = replace(settings, conditioning=Conditioning()) if host_averages else settings
+        sent = replace(sent, **{name: getattr(built, name) for name in ADAPTED})
+        group_sizes = np.diff(band_edges(built.input_bands, built.bands))
+
+        def parts() -> Iterator[bytes]:
+            for samples, valid, first, end in _blocks(lines):
+                if host_averages:
+                    marked_samples(samples, settings, valid)  # refuses samples that the average would hide
+                    valid, screened = exact.screened(samples, settings, valid)
+                    saturated.append(screened)
+                    samples = np.repeat(exact.average(samples, settings), group_sizes, axis=2)
+                values, marks = marked_samples(samples, sent, valid, first=first, end=end)
+                yield self._channel.samples(values, marks, protocol.sample_bytes(built))
+
+        writes = self._channel.commands(_writes(all_writes(sent, lines.columns)))
         self.reset()
         return self._run(
-            chain(_writes(writes), _samples(words, settings)),
+            chain([writes], parts()),
             count,
-            frame_cycles(built, min(rows, 128), columns),
+            frame_cycles(built, min(lines.rows, 128), lines.columns),
             lambda received: progress(received // SCORE_BYTES),
         )
 
@@ -198,9 +248,9 @@ class Link:
         rows, columns = selftest.frame_size(built)
         cycles = frame_cycles(built, rows, columns)
         self.reset()
-        start = [_command(Code.SELF_TEST)]
+        start = [encode_command(Code.SELF_TEST)]
         commands = chain(_writes(all_writes(settings, columns)), start, _reads("crc"), _reads("cycles"))
-        crc, counted = np.frombuffer(self._run(commands, 8, cycles), "<u4").tolist()
+        crc, counted = np.frombuffer(self._ask(commands, 8, cycles), "<u4").tolist()
         expected = score_words(exact.score(selftest.frame(built), settings))
         return SelfTestResult(
             rows, columns, crc, selftest.SCORE_CRC.compute(expected.ravel().tolist()), counted, cycles % (1 << 32)
@@ -208,7 +258,8 @@ class Link:
 
     def _identify(self) -> Settings:
         def text(start: int, count: int) -> bytes:
-            return self._run(chain.from_iterable(_reads("description", start + at) for at in range(count)), count)
+            reads = chain.from_iterable(_reads("description", start + at) for at in range(count))
+            return bytes(self._ask(reads, count))
 
         length = int.from_bytes(text(0, 2), "little")
         description = text(2, min(length, protocol.BUFFER - 2))
@@ -217,54 +268,69 @@ class Link:
         except (zlib.error, ValueError, TypeError, KeyError):
             raise HyperrxError(f"the board was built by another version of hyperrx: {REBUILD}") from None
 
+    def _ask(self, commands: Iterable[bytes], count: int, cycles: int = 0) -> bytearray:
+        return self._run([self._channel.commands(commands)], count, cycles)
+
     def _run(
-        self,
-        commands: Iterable[bytes],
-        count: int | None,
-        cycles: int = 0,
-        progress: Callable[[int], object] = lambda count: None,
-    ) -> bytes:
-        """Send `commands`, and collect `count` bytes of results, or with None a frame's records.
+        self, parts: Iterable[bytes], count: int | None, cycles: int = 0, progress: Progress = lambda count: None
+    ) -> bytearray:
+        """Send `parts` of the stream, and collect `count` bytes of results, or with None a frame's records.
 
         The core may be silent for `cycles`.
         """
-        patience = PATIENCE * self._channel.timeout + cycles / (MIN_CLOCK_MHZ * 1e6)
-        requests = _requests(commands)
-        request, results = next(requests, b""), bytearray()
-        room, moved = True, time.monotonic()
-        while request or not (_ends_records(results) if count is None else len(results) >= count):
-            offered = request if room else b""  # a busy board is asked with empty requests, which are short
-            room, news = self._channel.exchange(offered)
-            results += news
-            if room and offered:
-                request = next(requests, b"")
-            if news or (room and offered):
-                moved = time.monotonic()
+        results = bytearray()
+
+        def collect(news: bytes) -> bool:
+            results.extend(news)
+            if news:
                 progress(len(results))
-                continue
-            require(
-                time.monotonic() - moved < patience,
-                f"the board stalled after {len(results)} of {count or 'its'} bytes: load its bitstream again",
-            )
-            time.sleep(0.002)
+            return _ends_records(results) if count is None else len(results) >= count
+
+        try:
+            self._channel.transfer(parts, collect, PATIENCE * self._channel.timeout + cycles / (MIN_CLOCK_MHZ * 1e6))
+        except StallError:
+            raise HyperrxError(
+                f"the board stalled after {len(results)} of {count or 'its'} bytes: load its bitstream again"
+            ) from None
         require(count in (None, len(results)), f"the board gave {len(results)} bytes in place of {count}: {REBUILD}")
-        return bytes(results)
+        return results
 
 
-def _payloads(received: bytes) -> NDArray[np.int64]:
+def _whole(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> Lines:
+    shape = np.shape(samples)
+    require(len(shape) == 3 and 0 not in shape, f"samples of shape {shape}: give rows × columns × bands")
+    return Lines(shape[0], shape[1], [(samples, valid)])
+
+
+def _blocks(lines: Lines) -> Iterator[tuple[NDArray[np.integer], NDArray[np.bool_], bool, bool]]:
+    """Blocks of `BLOCK_SAMPLES` or one line, each with its mask, and whether it begins the frame and ends it."""
+    row = 0
+    for block, mask in lines.blocks:
+        block = np.asarray(block)
+        mask = np.ones(block.shape[:2], bool) if mask is None else np.asarray(mask, bool)
+        require(mask.shape == block.shape[:2], f"a mask of shape {mask.shape}: give {block.shape[:2]}")
+        require(
+            block.ndim == 3 and block.shape[1] == lines.columns and row + len(block) <= lines.rows,
+            f"lines of shape {block.shape} from row {row} on do not fit a frame of {lines.rows} × {lines.columns}",
+        )
+        step = max(1, BLOCK_SAMPLES // max(1, block[:1].size))
+        for start in range(0, len(block), step):
+            part = block[start : start + step]
+            yield part, mask[start : start + step], row == 0, row + len(part) == lines.rows
+            row += len(part)
+    require(row == lines.rows > 0, f"the frame ended after {row} of its {lines.rows} lines: give them all")
+
+
+def _payloads(received: bytes | bytearray) -> NDArray[np.int64]:
     """Those of the score stream."""
-    parts = np.frombuffer(received, np.uint8).reshape(-1, SCORE_BYTES).astype(np.int64)
-    return (parts << 8 * np.arange(SCORE_BYTES)).sum(axis=1)
+    words = np.zeros((len(received) // SCORE_BYTES, 8), np.uint8)
+    words[:, :SCORE_BYTES] = np.frombuffer(received, np.uint8).reshape(-1, SCORE_BYTES)
+    return words.view("<i8").ravel()
 
 
 def _ends_records(received: bytearray) -> bool:
     whole = len(received) > 0 and len(received) % SCORE_BYTES == 0
     return whole and bool(score_field(_payloads(bytes(received[-SCORE_BYTES:])), "last").all())
-
-
-def _command(code: Code, argument: int = 0, detail: int = 0) -> bytes:
-    fields = {"code": int(code), "argument": argument, "detail": detail}
-    return sum(value << COMMAND[name].offset for name, value in fields.items()).to_bytes(2, "little")
 
 
 def _require_address(address: int) -> None:
@@ -274,34 +340,11 @@ def _require_address(address: int) -> None:
 def _reads(name: str, address: int = 0) -> list[bytes]:
     _require_address(address)
     field = READABLE[name]
-    return [_command(Code.READ, address, field.offset // 8 + byte) for byte in range(field.width // 8)]
+    return [encode_command(Code.READ, address, field.offset // 8 + byte) for byte in range(field.width // 8)]
 
 
 def _writes(words: Collection[tuple[int, int]]) -> list[bytes]:
     for address, value in words:
         _require_address(address)
         require(0 <= value < 1 << 32, f"a register cannot hold {value}: give a 32-bit word")
-    return [_command(Code.WRITE, address) + value.to_bytes(4, "little") for address, value in words]
-
-
-def _samples(words: NDArray[np.int64], settings: Settings) -> Iterator[bytes]:
-    """Payloads of the sample stream, as runs that share their marks."""
-    bits = settings.words.sample
-    marks = words >> bits
-    values = (words & (1 << bits) - 1).astype(f"<u{protocol.sample_bytes(settings)}")
-    for begin, end in pairwise([0, *(np.flatnonzero(np.diff(marks)) + 1).tolist(), len(words)]):
-        for start in range(begin, end, MAX_RUN):
-            run = values[start : min(start + MAX_RUN, end)]
-            yield _command(Code.SAMPLES, len(run) - 1, int(marks[start])) + run.tobytes()
-
-
-def _requests(commands: Iterable[bytes]) -> Iterator[bytes]:
-    """The commands, cut wherever a request is full."""
-    waiting = b""
-    for command in commands:
-        waiting += command
-        if len(waiting) >= MAX_COMMAND_BYTES:
-            yield waiting[:MAX_COMMAND_BYTES]
-            waiting = waiting[MAX_COMMAND_BYTES:]
-    if waiting:
-        yield waiting
+    return [encode_command(Code.WRITE, address) + value.to_bytes(4, "little") for address, value in words]

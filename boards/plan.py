@@ -13,9 +13,10 @@ from ..golden.errors import HyperrxError
 from ..golden.settings import DATAPATHS, Conditioning, Settings, Words, require
 from ..hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
 from ..hdl.woodbury.geometry import WoodburyGeometry
-from .board import Board, all_boards, find_board
+from .board import all_boards
+from .parts import PARTS, Device, Part, find_device
 from .presets import PRESETS
-from .resources import LINK, NAMES, Resources, estimate
+from .resources import NAMES, Resources, estimate
 
 #: More lanes are not advised for less gain than this.
 WORTHWHILE = 1.02
@@ -33,22 +34,21 @@ ANY_PACE = Pace()
 
 def plan(
     settings: Settings,
-    board: Board | str,
+    board: Device | str,
     *,
     line_rate: float | None = None,
     clock_mhz: float | None = None,
     height: int | None = None,
 ) -> dict[str, Any]:
-    """`settings` on `board`, with lines of `settings.max_width` pixels arriving `line_rate` times a second.
+    """`settings` on a board or a part, with lines of `settings.max_width` pixels arriving `line_rate` times a second.
 
     Cycles are the RTL's own, in an endless frame or in one of `height` lines. Resources are estimates, and so is the
     clock unless one is given.
     """
-    board = find_board(board)
+    board = find_device(board)
     settings = for_board(settings, board)
-    for name, value in (("--line-rate", line_rate), ("--clock", clock_mhz), ("--height", height)):
-        require(value is None or 0 < value < math.inf, f"{name} cannot be {value}: give a number above 0")
-    clock, width = clock_mhz or board.family.typical_mhz, settings.max_width
+    require_pace(line_rate, clock_mhz, height)
+    clock, width = clock_mhz or board.typical_mhz, settings.max_width
     cycles = frame_cycles(settings, height, width) / (height * width) if height else _sustained(settings)
     pace = Pace(line_rate, clock_mhz)
     short = shortage(settings, board, pace=pace)
@@ -68,7 +68,7 @@ def plan(
         "clock_mhz": clock,
         "pixels_per_second": clock * 1e6 / cycles,
         "lines_per_second": clock * 1e6 / cycles / width,
-        **needs(settings)._asdict(),
+        **needs(settings, board)._asdict(),
         "available": board.capacity._asdict(),
         "fits": not short,
         "advised_lanes": lanes,
@@ -92,26 +92,39 @@ def plan(
         result |= {"line_rate": line_rate, "keeps_up": keeps_up}
         if not short and not keeps_up:
             notes.append(_too_slow(settings, board, pace, most))
-    notes.append("resources are estimates" + ("" if clock_mhz else ", and so is the clock") + ": build measures them")
+    if isinstance(board, Part):
+        notes.append(f"resources are estimates, with RAMs of 18 kbit. {assumed_clock(clock)}")
+    else:
+        doubt = "" if clock_mhz else ", and so is the clock"
+        notes.append(f"resources are estimates{doubt}: build measures them")
     return result | {"notes": notes}
 
 
-def for_board(settings: Settings, board: Board) -> Settings:
+def require_pace(line_rate: float | None, clock_mhz: float | None, height: int | None = None) -> None:
+    for name, value in (("--line-rate", line_rate), ("--clock", clock_mhz), ("--height", height)):
+        require(value is None or 0 < value < math.inf, f"{name} cannot be {value}: give a number above 0")
+
+
+def assumed_clock(mhz: float) -> str:
+    return f"The clock of {mhz:g} MHz is your assumption (--clock): only the vendor's tools can time the core there"
+
+
+def for_board(settings: Settings, board: Device) -> Settings:
     settings.require_gateware()
-    return replace(settings, tile=board.family.tile, lanes=settings.built().lanes)
+    return replace(settings, tile=board.tile, lanes=settings.built().lanes)
 
 
-def needs(settings: Settings) -> Resources:
-    """The core and the host link."""
-    return Resources(*map(sum, zip(estimate(settings), LINK, strict=True)))
+def needs(settings: Settings, board: Device) -> Resources:
+    """The core, and a board's host link."""
+    return Resources(*map(sum, zip(estimate(settings, board.fabric), board.link, strict=True)))
 
 
-def fits(settings: Settings, board: Board) -> bool:
-    return all(needed <= available for needed, available in zip(needs(settings), board.capacity, strict=True))
+def fits(settings: Settings, board: Device) -> bool:
+    return all(needed <= available for needed, available in zip(needs(settings, board), board.capacity, strict=True))
 
 
 def advised_lanes(
-    settings: Settings, board: Board, *, line_rate: float | None = None, clock_mhz: float | None = None
+    settings: Settings, board: Device, *, line_rate: float | None = None, clock_mhz: float | None = None
 ) -> int | None:
     """The fewest lanes that keep up with `line_rate`, or else are as fast as the board allows. None if none fit."""
     settings = for_board(settings, board)
@@ -120,7 +133,7 @@ def advised_lanes(
         each = replace(settings, lanes=lanes)
         if fits(each, board) and (not candidates or _pace(each) < _pace(candidates[-1])):
             candidates.append(each)
-    allowed = (clock_mhz or board.family.typical_mhz) * 1e6 / (line_rate * settings.max_width) if line_rate else 0
+    allowed = (clock_mhz or board.typical_mhz) * 1e6 / (line_rate * settings.max_width) if line_rate else 0
     advised, least = None, math.inf
     for each in reversed(candidates):
         least = min(least, _sustained(each))
@@ -131,7 +144,7 @@ def advised_lanes(
 
 
 def best_lanes(
-    settings: Settings, board: Board, *, line_rate: float | None = None, clock_mhz: float | None = None
+    settings: Settings, board: Device, *, line_rate: float | None = None, clock_mhz: float | None = None
 ) -> int:
     """`advised_lanes`. Where none fit, those for a board with the same multipliers and room for everything else."""
     roomy = replace(board, capacity=board.capacity._replace(rams=sys.maxsize, luts=sys.maxsize))
@@ -144,7 +157,7 @@ def _pace(settings: Settings) -> float:
     return WoodburyGeometry(settings).period if settings.datapath == "woodbury" else _sustained(settings)
 
 
-def _best_cycles(settings: Settings, board: Board) -> dict[str, tuple[int, float]]:
+def _best_cycles(settings: Settings, board: Device) -> dict[str, tuple[int, float]]:
     """For each datapath that can score these backgrounds and fit, its best lanes and their cycles a pixel."""
     found = {}
     for datapath in DATAPATHS:
@@ -159,12 +172,12 @@ def _sustained(settings: Settings) -> float:
     return cycles_per_pixel(settings, settings.max_width)
 
 
-def _keeps_up(settings: Settings, board: Board, pace: Pace) -> bool:
-    clock = pace.clock_mhz or board.family.typical_mhz
+def _keeps_up(settings: Settings, board: Device, pace: Pace) -> bool:
+    clock = pace.clock_mhz or board.typical_mhz
     return not pace.line_rate or clock * 1e6 / _sustained(settings) >= pace.line_rate * settings.max_width
 
 
-def _working_lanes(settings: Settings, board: Board, pace: Pace) -> int | None:
+def _working_lanes(settings: Settings, board: Device, pace: Pace) -> int | None:
     """The advised lanes, if with them `settings` fit and keep up."""
     settings = for_board(settings, board)
     if not fits(replace(settings, lanes=1), board):
@@ -173,9 +186,9 @@ def _working_lanes(settings: Settings, board: Board, pace: Pace) -> int | None:
     return lanes if lanes and _keeps_up(replace(settings, lanes=lanes), board, pace) else None
 
 
-def shortage(settings: Settings, board: Board, *, spare_luts: float = 0, pace: Pace = ANY_PACE) -> str | None:
+def shortage(settings: Settings, board: Device, *, spare_luts: float = 0, pace: Pace = ANY_PACE) -> str | None:
     """What `board` lacks for `settings`, and what to lower. None if it fits, or would with a share of LUTs more."""
-    needed = needs(settings)
+    needed = needs(settings, board)
     if needed.luts <= board.capacity.luts * (1 + spare_luts):
         needed = needed._replace(luts=0)
     amounts = zip(NAMES.values(), needed, board.capacity, strict=True)
@@ -193,7 +206,7 @@ def _most(values: Sequence[int], works: Callable[[int], object]) -> int | None:
     return values[count - 1] if count else None
 
 
-def _remedies(settings: Settings, board: Board, pace: Pace) -> Iterator[str]:
+def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
     """Single changes with which it fits and keeps up, each with the lanes that it then needs."""
     if lanes := _working_lanes(settings, board, pace):
         yield f"--lanes {lanes}"
@@ -222,19 +235,20 @@ def _remedies(settings: Settings, board: Board, pace: Pace) -> Iterator[str]:
         flight = for_board(replace(flight, **camera), board)
         if fits(flight, board) and _keeps_up(flight, board, pace):
             yield "--preset flight"
-    for other in sorted(all_boards().values(), key=lambda each: each.capacity):
+    kind, others = ("part", PARTS) if isinstance(board, Part) else ("board", all_boards())
+    for other in sorted(others.values(), key=lambda each: each.capacity):
         if other.capacity > board.capacity and _working_lanes(least, other, pace):
-            yield f"a larger board, such as {other.name}"
+            yield f"a larger {kind}, such as {other.name}"
             return
 
 
-def _too_slow(settings: Settings, board: Board, pace: Pace, most: float) -> str:
+def _too_slow(settings: Settings, board: Device, pace: Pace, most: float) -> str:
     """Advice for a core that fits and does not keep up. With any lanes it reaches `most` lines a second."""
     assert pace.line_rate
     if lanes := _working_lanes(settings, board, pace):
         return f"to keep up, use --lanes {lanes}"
-    reach = f"this board reaches {float(f'{most:.3g}'):,g} lines a second at most"
+    reach = f"{board.name} reaches {float(f'{most:.3g}'):,g} lines a second at most"
     needed_mhz = pace.line_rate * settings.max_width * settings.input_bands / 1e6
-    if needed_mhz > (pace.clock_mhz or board.family.typical_mhz):
+    if needed_mhz > (pace.clock_mhz or board.typical_mhz):
         return f"{reach}: a core takes one sample a cycle, so this camera needs a clock of {math.ceil(needed_mhz)} MHz"
     return f"{reach}: use {' or '.join(_remedies(settings, board, pace)) or 'fewer --bands and a smaller --window'}"

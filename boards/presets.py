@@ -13,8 +13,7 @@ PRESETS = {
     "aviris": Settings(_CAUSAL, 224, lanes=11, max_width=_WIDTH),
     "array": Settings((Background("causal-array", 441),), _BANDS, lanes=11, max_width=_WIDTH),
     "local": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=17),
-    # Lines of 320 fit by count. But they take 200 of the 208 RAMs, which leaves the floorplan no choice.
-    "window": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=12, datapath="cholesky"),
+    "window": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=12, max_width=320, datapath="cholesky"),
     "ls": Settings((Background("ls", 13),), 9, lanes=5, max_width=_WIDTH),
     "bs-ls": Settings((Background("bs-ls", 13),), 9, lanes=5, max_width=_WIDTH),
     "default": Settings(

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from ..golden.settings import Settings
 from ..hdl.cost import core_cost
+from ..hdl.datapath import Memory
 from .families import delay_lines
 
 
 class Resources(NamedTuple):
-    """Multiplier tiles, block RAMs and four-input LUTs. On an iCE40, `luts` counts logic cells."""
+    """Multiplier tiles, block RAMs and LUTs. On an iCE40, `luts` counts logic cells."""
 
     multipliers: int
     rams: int
@@ -24,36 +25,44 @@ class Fabric(NamedTuple):
 
     #: The depth of a block RAM at each of its widths.
     ram_shapes: dict[int, int]
-    #: Whether a memory may go into LUTs, 16 words of 4 bits at a time.
-    lut_ram: bool
     #: LUTs for each of `Cost.luts`, fitted to real builds.
     density: float
+    #: The same for a RAM made of LUTs, where there are any.
+    lut_ram_shapes: tuple[tuple[int, int], ...] = ()
+    #: The LUTs of one of those. Yosys weighs a block RAM against so many, and one against so many bits of multiplexer.
+    lut_ram_luts: int = 0
+    lut_rams_per_block: float = 0
+    mux_bits_per_lut_ram: float = 1
     #: Block RAMs that a build fills with delay lines.
     delay_rams: int = 0
 
 
+_18_KBIT = {1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 #: By the width of the family's multiplier tiles: ECP5, and iCE40.
 FABRICS = {
-    18: Fabric({1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}, lut_ram=True, density=1.0),
-    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, lut_ram=False, density=1.05, delay_rams=delay_lines.RAMS),
+    18: Fabric(_18_KBIT, 1.0, ((4, 16),), lut_ram_luts=6, lut_rams_per_block=32, mux_bits_per_lut_ram=8),
+    16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, 1.05, delay_rams=delay_lines.RAMS),
 }
-#: Yosys weighs a block RAM against this many LUT RAMs, and one of those against this many bits of multiplexer.
-LUT_RAMS_PER_BLOCK = 32
-MUX_BITS_PER_LUT_RAM = 8
-LINK = Resources(multipliers=0, rams=3, luts=800)
+XILINX = Fabric(_18_KBIT, 0.8, ((6, 32), (3, 64)), lut_ram_luts=4, lut_rams_per_block=16, mux_bits_per_lut_ram=16)
+LINKS = {"uart": Resources(multipliers=0, rams=3, luts=800), "ethernet": Resources(multipliers=0, rams=19, luts=6000)}
 
 
-def estimate(settings: Settings) -> Resources:
-    """The core alone, on the family whose tiles are `settings.tile` bits wide."""
-    cost, fabric = core_cost(settings), FABRICS.get(settings.tile, FABRICS[18])
+def estimate(settings: Settings, fabric: Fabric | None = None) -> Resources:
+    """The core alone. By default it is on the Lattice family whose tiles are `settings.tile` bits wide."""
+    cost, fabric = core_cost(settings), fabric or FABRICS.get(settings.tile, FABRICS[18])
     rams, luts = fabric.delay_rams, fabric.density * cost.luts
     for memory in cost.memories:
         blocks = min(ceil(memory.bits / bits) * ceil(memory.depth / depth) for bits, depth in fabric.ram_shapes.items())
-        slices = ceil(memory.depth / 16)
-        lut_rams = slices * ceil(memory.bits / 4)
-        weight = lut_rams + memory.written * (slices - 1) * memory.bits / MUX_BITS_PER_LUT_RAM
-        if fabric.lut_ram and weight < blocks * LUT_RAMS_PER_BLOCK:
-            luts += memory.copies * (6 * lut_rams + (slices - 1) * memory.bits)
+        weight, needed = min((_in_luts(memory, fabric, *shape) for shape in fabric.lut_ram_shapes), default=(0, 0))
+        if weight < blocks * fabric.lut_rams_per_block:
+            luts += memory.copies * needed
         else:
             rams += memory.copies * blocks
     return Resources(cost.tiles, rams, round(luts))
+
+
+def _in_luts(memory: Memory, fabric: Fabric, bits: int, depth: int) -> tuple[float, int]:
+    """What Yosys would weigh `memory` at in LUT RAMs of this shape, and the LUTs that it would take."""
+    slices = ceil(memory.depth / depth)
+    lut_rams, mux_bits = slices * ceil(memory.bits / bits), (slices - 1) * memory.bits
+    return lut_rams + memory.written * mux_bits / fabric.mux_bits_per_lut_ram, fabric.lut_ram_luts * lut_rams + mux_bits

@@ -49,9 +49,3 @@ def _native_version(program: str) -> str:
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return (answer.stdout + answer.stderr).strip().partition("\n")[0]
-
-
-def find_loader() -> str:
-    if program := shutil.which("openFPGALoader"):
-        return program
-    raise HyperrxError("--program needs openFPGALoader: install it, as in `apt install openfpgaloader`")

@@ -19,10 +19,13 @@ def sample_words(bits: int, values: ArrayLike, **marks: ArrayLike) -> NDArray[np
     return words.ravel()
 
 
-def frame_words(
-    samples: ArrayLike, settings: Settings, valid: ArrayLike | None = None, *, end: bool = True
-) -> NDArray[np.int64]:
-    """The payloads of a well-formed frame of rows × columns × input bands, in the order of `settings.interleave`."""
+def marked_samples(
+    samples: ArrayLike, settings: Settings, valid: ArrayLike | None = None, *, first: bool = True, end: bool = True
+) -> tuple[NDArray[np.uint16], NDArray[np.uint8]]:
+    """The values and the marks of lines of rows × columns × input bands, in the order of `settings.interleave`.
+
+    `first` and `end` say whether these lines begin their frame, and end it. It is quick enough for a gigabit link.
+    """
     samples = np.asarray(samples)
     require(
         samples.ndim == 3 and samples.size > 0 and samples.shape[2] == settings.input_bands,
@@ -31,16 +34,28 @@ def frame_words(
     require(samples.dtype.kind in "iu", f"samples of type {samples.dtype}: the core takes integers")
     valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
     require(valid.shape == samples.shape[:2], f"a mask of shape {valid.shape}: give {samples.shape[:2]}")
-    low, high = sensor_range(settings)
-    outside = ((samples < low) | (samples > high)).any(axis=2) & valid
-    require(not outside.any(), f"samples lie outside {low} to {high}: scale them to fit the sample word")
+    (low, high), bits = sensor_range(settings), settings.words.sample
+    if samples.min() < low or samples.max() > high:
+        outside = ((samples < low) | (samples > high)).any(axis=2) & valid
+        require(not outside.any(), f"samples lie outside {low} to {high}: scale them to fit the sample word")
+    mark = {name: np.uint8(1 << field.offset - bits) for name, field in sample_layout(bits) if name != "value"}
     invalid = ~valid[..., None]
     if settings.by_line:
         samples, invalid = samples.transpose(0, 2, 1), invalid.transpose(0, 2, 1)
-    first, last, final = np.zeros((3, *samples.shape), bool)
-    first[0, 0, 0] = last[:, -1, -1] = True
-    final[-1, -1, -1] = end
-    return sample_words(settings.words.sample, samples, first=first, last=last, end=final, invalid=invalid)
+    marks = np.empty(samples.shape, np.uint8)
+    marks[...] = invalid * mark["invalid"]
+    marks[0, 0, 0] |= mark["first"] * first
+    marks[:, -1, -1] |= mark["last"]
+    marks[-1, -1, -1] |= mark["end"] * end
+    return samples.astype(np.uint16, order="C").ravel() & np.uint16((1 << bits) - 1), marks.ravel()
+
+
+def frame_words(
+    samples: ArrayLike, settings: Settings, valid: ArrayLike | None = None, *, end: bool = True
+) -> NDArray[np.int64]:
+    """The payloads of a well-formed frame of rows × columns × input bands, in the order of `settings.interleave`."""
+    values, marks = marked_samples(samples, settings, valid, end=end)
+    return marks.astype(np.int64) << settings.words.sample | values
 
 
 def score_field(words: ArrayLike, name: str) -> NDArray[np.int64]:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api import detect, info, simulate
     from .calibration import bad_elements
     from .comparison import compare
+    from .connection import connect
     from .files.records import read_records
     from .live import detect_lines
     from .planning import plan
@@ -19,6 +20,7 @@ __all__ = [
     "HyperrxError",
     "bad_elements",
     "compare",
+    "connect",
     "detect",
     "detect_lines",
     "info",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "bad_elements": "calibration",
     "compare": "comparison",
+    "connect": "connection",
     "detect": "api",
     "info": "api",
     "panel_scene": "synthetic",

@@ -17,16 +17,21 @@ def plan(
     clock: float | None = None,
     height: int | None = None,
     target: Any = None,
+    link: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Speed and fit on `board`, as `hyperrx plan --json` prints them. `clock` is in MHz.
+    """Speed and fit on `board`, which may be a part, as `hyperrx plan --json` prints them. `clock` is in MHz.
 
     A target is a run-time setting, so any `target` only asks for a core that can take one.
     """
     from .boards import plan as boards
-    from .boards.board import find_board
+    from .boards.parts import Part, find_device
 
-    found, notes = find_board(str(board)), list[str]()
+    found, notes = find_device(str(board)), list[str]()
+    if isinstance(found, Part):
+        require(link is None, f"{found.name} is a part, and has no host link: drop --link")
+    else:
+        found = found.with_link("uart" if link is None else link)
     for name, value, kind in (("line_rate", line_rate, Real), ("clock", clock, Real), ("height", height, Integral)):
         require(value is None or isinstance(value, kind), f"{name} cannot be {value!r}: give a number above 0")
     resolved = resolve_options(options)

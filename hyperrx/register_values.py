@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .golden.formats import INTERVAL_FRACTION, LOADING_FRACTION, sensor_range
 from .golden.settings import Settings
 from .hdl.bus.registers import Register, all_writes, register_map
+from .options.units import score_scale
 
 if TYPE_CHECKING:
     from .result import Result
@@ -40,20 +41,20 @@ def register_values(settings: Settings, width: int, *, height: int = 0, no_data:
 
 def result_registers(result: "Result") -> dict[str, Any]:
     """`register_values` that make a core repeat `result`, when it is given the input times the scale in its note."""
-    from .intake.quantise import quantise
+    from .intake.quantise import quantiser
 
     job, notes = result.job, []
-    quantised = quantise(job)
+    quantised = quantiser(job)
     settings, scale = quantised.settings, quantised.scale / (1 << quantised.settings.shift)
     if "threshold" in result.summary:  # --pf and --otsu find it from the scores
-        settings = replace(settings, threshold=result.summary["threshold"] * quantised.score_scale)
+        settings = replace(settings, threshold=result.summary["threshold"] * score_scale(settings, quantised.scale))
     low, high = sensor_range(settings)
     fill, no_data = job.options.get("no_data"), None
     if isinstance(fill, float) and not job.scene.cube.calibrated and low <= fill * scale <= high:
         no_data = round(fill * scale)
-    elif not quantised.valid.all():
+    elif not all(valid.all() for _, valid in quantised.source.blocks()):
         notes.append("the registers mask no pixel: give invalid ones a sample that no other has, and write NO_DATA")
     notes.append(f"the registers are for samples that are the input times {scale:.9g}")
-    rows, columns = quantised.valid.shape
+    rows, columns, _ = job.scene.shape
     values = register_values(settings, columns, height=rows, no_data=no_data)
     return {"scale": quantised.scale, **values, "notes": [*result.notes, *notes]}

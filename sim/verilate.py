@@ -33,20 +33,29 @@ BYTES_PER_JOB = 200_000
 
 
 def compile_model(
-    sources: Mapping[str, str], top: str, *, clock: str | None = None, effort: str = "quick", trace: str | None = None
+    sources: Mapping[str, str],
+    top: str,
+    *,
+    clock: str | None = None,
+    effort: str = "quick",
+    trace: str | None = None,
+    main: Path | None = None,
 ) -> Path:
     """The program for `sources` (file name to text), from the cache when it is there. See `runner.run`.
 
-    `trace` is one of `TRACES`, for a program that can write waveforms.
+    `trace` is one of `TRACES`, for a program that can write waveforms. With a `main` of its own, the program
+    drives the ports of `top` by itself, and runs no cocotb test.
     """
-    main = Path(__file__).with_name("clocked.cpp") if clock else share_dir / "lib" / "verilator" / "verilator.cpp"
+    alone = main is not None
+    main = main or (Path(__file__).with_name("clocked.cpp") if clock else share_dir / "lib/verilator/verilator.cpp")
     files = {**sources, "main.cpp": (f"#define CLOCK {clock}\n" if clock else "") + main.read_text("utf-8")}
-    if not clock:
+    if not clock and not alone:
         files = {"ports.vlt": f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n', **files}
     flags = [*VERILATOR_FLAGS, "--top-module", top, *([TRACES[trace], "--trace-underscore"] if trace else [])]
 
     def make(folder: Path) -> None:
-        libraries = fst_libraries() if trace == "fst" else []
+        libraries = [] if alone else [f"-L{libs_dir}", "-lcocotbvpi_verilator"]
+        libraries += fst_libraries() if trace == "fst" else []
         work = folder / "work"
         work.mkdir()
         for name, text in files.items():
@@ -84,7 +93,7 @@ def _compile(work: Path, optimise: tuple[str, ...], libraries: list[str], progra
     execute(*commands, folder=work)
     # The optimised objects go first, so that the linker keeps their copies of inline functions.
     objects = [f"unit{index}.o" for index in range(len(units))]
-    link = [f"-L{libs_dir}", "-lcocotbvpi_verilator", *libraries, "-pthread", "-s"]
+    link = [*libraries, "-pthread", "-s"]
     link += ["-Wl,-undefined,dynamic_lookup"] if sys.platform == "darwin" else []
     execute([*compiler()[0], *objects, library, *link, "-o", program], folder=work)
 

@@ -80,7 +80,7 @@ class Ecp5(Family):
         return m
 
     def route_arguments(self, platform: Any) -> list[str]:
-        device = platform._nextpnr_device_options[platform.device]
+        device = platform._nextpnr_device_options[timed_device(platform.device)]
         package = platform._nextpnr_package_options[platform.package].upper()
         files = "--lpf", "top.lpf", "--textcfg", "top.config", "--sdf", "top.sdf"
         # The default placer crowds the cells round the multiplier tiles, and the default router then all but stops.
@@ -89,12 +89,26 @@ class Ecp5(Family):
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
         """The finished bitstream is unpacked again, to see that it holds `dividers`."""
         config = folder / "top.config"
-        config.write_text(with_dividers((routed / config.name).read_text(), dividers))
+        config.write_text(with_device(with_dividers((routed / config.name).read_text(), dividers), platform.device))
         run(self.packer, "--compress", "--input", config.name, "--bit", "top.bit")
         run("ecpunpack", "--input", "top.bit", "--textcfg", config.name)
         found = dividers_in(config.read_text(), dividers)
         require(found == dividers.parameters, f"the bitstream's PLL is set to {found}, in error: build with --clock")
         config.unlink()
+
+
+def timed_device(device: str) -> str:
+    """The device that nextpnr is told of. A 5G part is the plain one of grade 8, run at a higher voltage.
+
+    Its own table of delays has a block RAM three times as fast as that grade's, and logic only a fifth faster, which is
+    not to be trusted.
+    """
+    return device.replace("UM5G", "UM")
+
+
+def with_device(config: str, device: str) -> str:
+    """A Trellis configuration for the `timed_device`, made out to `device` itself, which checks its code on loading."""
+    return config.replace(f".device {timed_device(device)}\n", f".device {device}\n", 1)
 
 
 def with_dividers(config: str, dividers: Dividers) -> str:

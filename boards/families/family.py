@@ -1,5 +1,6 @@
 """What a build needs from an FPGA family."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -58,6 +59,10 @@ class Family(ABC):
     @abstractmethod
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
         """Write the design in `routed`, with its PLL set to `dividers`, as the bitstream `top` in `folder`."""
+
+    def untimed_mhz(self, routed: Path) -> float:
+        """The fastest clock for the design in `routed`, by the delays that nextpnr leaves out."""
+        return math.inf
 
     def dividers(self, oscillator_mhz: float, mhz: float) -> Dividers:
         """The fastest setting that is not above `mhz`."""

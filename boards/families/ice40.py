@@ -10,17 +10,23 @@ from amaranth import ClockSignal, Instance
 
 from ...golden.settings import require
 from .delay_lines import move_to_ram
+from .delays import Delays
 from .family import Dividers, Family, Run
 
 VCO_MHZ = (533, 1066)
 #: The loop filter's setting is the number of these that the oscillator reaches.
 FILTER_MHZ = (10, 17, 26, 44, 66, 101)
+#: Project IceStorm's delays for a multiplier tile: at a pin with a register, and right through one with none.
+REGISTERED_NS, THROUGH_NS = 2.0, 9.05
+#: What a tile's outputs can be set to give, and the registers that a product can pass on its way there.
+ACCUMULATOR, PRODUCT = 1, 3
+MIDDLE_REGISTERS = ("TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1")
+LAST_REGISTER = "PIPELINE_16x16_MULT_REG2"
 
 
 class Ice40(Family):
     tile = 16
     target_mhz, typical_mhz = 36.0, 24.0
-    # nextpnr does not time the inside of a multiplier tile, so the clock stays well below what one can do.
     slowest_mhz, fastest_mhz = 16.0, 36.0
     nextpnr, packer = "nextpnr-ice40", "icepack"
     constraints, suffix = "top.pcf", ".bin"
@@ -66,7 +72,29 @@ class Ice40(Family):
         )
 
     def route_arguments(self, platform: Any) -> list[str]:
-        return [*_device(platform), "--pcf", "top.pcf", "--write", "routed.json", "--asc", "top.asc"]
+        return [
+            *_device(platform),
+            "--pcf",
+            "top.pcf",
+            "--write",
+            "routed.json",
+            "--asc",
+            "top.asc",
+            "--sdf",
+            "top.sdf",
+        ]
+
+    def untimed_mhz(self, routed: Path) -> float:
+        with (routed / "top.sdf").open(encoding="utf-8") as sdf:
+            delays = Delays(sdf)
+        design = json.loads((routed / "routed.json").read_text("utf-8"))
+        cells = {name: cell for module in design["modules"].values() for name, cell in module["cells"].items()}
+        for name, cell in cells.items():
+            if cell["type"] == "ICESTORM_DSP":
+                time_tile(
+                    delays, name.replace("\\", ""), {key: int(bits, 2) for key, bits in cell["parameters"].items()}
+                )
+        return 1000 / delays.longest_path()
 
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
         """nextpnr reads its own routed design back, with other parameters on the PLL. No other tile may change."""
@@ -81,6 +109,30 @@ class Ice40(Family):
         require(same, "nextpnr changed the routed design in reading it back: use the nextpnr from PyPI")
         run(self.packer, "top.asc", "top.bin")
         (folder / "routed.json").unlink()
+
+
+def time_tile(delays: Delays, tile: str, parameters: dict[str, int]) -> None:
+    """nextpnr takes every pin of a multiplier tile for a register's, and charges it 0.1 ns.
+
+    A pin that has no register of its own is charged the whole way through the tile here, though some of that way may
+    lie beyond a register inside it.
+    """
+    inputs, outputs = ([pin for pin in pins if pin[0] == tile] for pins in (delays.setups, delays.launches))
+    require(bool(outputs), f"nextpnr gave no delays for the multiplier {tile}: use the nextpnr from PyPI")
+    selected = {parameters.get(f"{half}OUTPUT_SELECT") for half in ("TOP", "BOT")}
+    ends_in_register = selected == {ACCUMULATOR} or (selected == {PRODUCT} and parameters.get(LAST_REGISTER))
+    is_cut = ends_in_register or (selected == {PRODUCT} and all(map(parameters.get, MIDDLE_REGISTERS)))
+    for pin in outputs:
+        delays.launches[pin] = REGISTERED_NS if ends_in_register else THROUGH_NS
+    for pin in inputs:
+        operand, _, bit = pin[1].partition("_")
+        if operand in ("CE", "CLK") or (bit and parameters.get(f"{operand}_REG")):
+            delays.setups[pin] = REGISTERED_NS
+        elif is_cut:
+            delays.setups[pin] = THROUGH_NS
+        else:
+            for output in outputs:
+                delays.arcs[output][pin] = THROUGH_NS
 
 
 def _device(platform: Any) -> list[str]:

@@ -5,8 +5,9 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.settings import Settings
-from ...hdl.ports import core_signature
-from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, describe, is_lean, sample_bytes
+from ...hdl.parts.pipeline import delay
+from ...hdl.ports import core_signature, sample_layout
+from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, Feature, describe, is_lean, sample_bytes
 from .selftest import SelfTest
 
 
@@ -16,10 +17,12 @@ class Interpreter(wiring.Component):
     A byte of a command takes at least a cycle. It costs one RAM of `BUFFER` bytes, for the build's description.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, features: Feature = Feature.NONE) -> None:
+        self.settings, self.features = settings, features
         super().__init__(
             {
+                # A quicker way in for samples than a command: one a cycle, while no command is under way.
+                "samples": In(stream.Signature(sample_layout(settings.words.sample))),
                 "commands": In(stream.Signature(8)),  # each COMMAND and its data, lowest byte first
                 # A byte for each READ, and SCORE_BYTES for each score, lowest first. One in two cycles at most.
                 "results": Out(stream.Signature(8)),
@@ -36,7 +39,9 @@ class Interpreter(wiring.Component):
         word_bytes = Signal(2)  # bytes of it so far
         run = Signal(range(MAX_RUN))  # samples of this command so far
         reading = Signal()  # a READ waits for its turn on `results`
-        m.d.comb += [bus.address.eq(command.argument), bus.write_data.eq(word)]
+        # The registers lie far from the link, and their multiplexer is deep. A READ has a cycle to spare for the way.
+        address = delay(m, command.argument, 0 if is_lean(self.settings) else 1, name="address")
+        m.d.comb += [bus.address.eq(address), bus.write_data.eq(word)]
         m.d.sync += bus.write.eq(0)
 
         score = Signal.like(scores.payload)
@@ -56,11 +61,15 @@ class Interpreter(wiring.Component):
         with m.If(vacant):
             m.d.sync += samples.valid.eq(test.samples.valid | offering)
             m.d.sync += samples.payload.eq(Mux(test.run, test.samples.payload, from_host))
+        between = Signal()  # no command is under way
+        m.d.comb += self.samples.ready.eq(vacant & between)
+        with m.If(self.samples.valid & self.samples.ready):
+            m.d.sync += [samples.valid.eq(1), samples.payload.eq(self.samples.payload)]
 
         with m.FSM():
             for state, half, then in (("low", 0, "high"), ("high", 1, "address")):
                 with m.State(state):
-                    m.d.comb += self.commands.ready.eq(1)
+                    m.d.comb += [self.commands.ready.eq(1), between.eq(state == "low")]
                     with m.If(self.commands.valid):
                         m.d.sync += command.as_value().word_select(half, 8).eq(byte)
                         m.next = then
@@ -101,6 +110,7 @@ class Interpreter(wiring.Component):
         m.d.sync += character.eq(text.data)
         m.d.comb += [text.addr.eq(command.argument), readable.description.eq(character)]
         m.d.comb += [readable.register.eq(register), readable.crc.eq(test.crc), readable.cycles.eq(test.cycles)]
+        m.d.comb += readable.features.eq(int(self.features))
 
         part = Signal(range(SCORE_BYTES))  # the byte of the score that goes next
         score_sent = Signal()

@@ -1,5 +1,6 @@
 """The bytes on the wire. The gateware and the host both take them from here."""
 
+import enum
 import json
 import zlib
 
@@ -12,7 +13,10 @@ from ...hdl.parts.kinds import IntEnum
 from ...hdl.ports import ADDRESS_BITS, SCORE
 
 VERSION = 1
-BAUD = 1_000_000
+#: Every board listens at the first rate. One with `Feature.FAST_BAUD` follows the host to the second, and back.
+BAUD, FAST_BAUD = 1_000_000, 3_000_000
+#: Bytes that the host sends ahead of a packet, to draw the board to its rate. See `uart.Ticker`.
+TUNING = {BAUD: b"\x00\xff\xff", FAST_BAUD: b"\xff\xff\xff"}
 
 # A packet is FLAG, its bytes and their CRC-32, FLAG. Inside it, FLAG and ESCAPE go as ESCAPE, byte ^ FLIP.
 FLAG = 0x7E
@@ -40,10 +44,17 @@ class Code(IntEnum, shape=2):
     SELF_TEST = 3  #: runs the self-test to its end, once after each reset
 
 
+class Feature(enum.IntFlag):
+    """What a board can do beyond version 1. A board that knows of none reads as 0."""
+
+    NONE = 0
+    FAST_BAUD = 1
+
+
 #: The two bytes that begin each command. `Code` says what `argument` and `detail` mean.
 COMMAND = data.StructLayout({"argument": ADDRESS_BITS, "detail": 4, "code": Code, "reserved": 1})
 #: The bytes that READ chooses from. `crc` and `cycles` are the self-test's.
-READABLE = data.StructLayout({"register": 32, "crc": 32, "cycles": 32, "description": 8})
+READABLE = data.StructLayout({"register": 32, "crc": 32, "cycles": 32, "description": 8, "features": 8})
 #: The most samples that follow one command.
 MAX_RUN = 32
 SCORE_BYTES = -(-SCORE.size // 8)
@@ -56,6 +67,11 @@ def sample_bytes(settings: Settings) -> int:
 def is_lean(settings: Settings) -> bool:
     """On an iCE40 the link reads no register and carries no detection bit, so that synthesis drops their logic."""
     return settings.tile < Settings.tile
+
+
+def encode_command(code: Code, argument: int = 0, detail: int = 0) -> bytes:
+    fields = {"code": int(code), "argument": argument, "detail": detail}
+    return sum(value << COMMAND[name].offset for name, value in fields.items()).to_bytes(2, "little")
 
 
 def encode_packet(content: bytes) -> bytes:

@@ -7,31 +7,55 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer, PulseSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from .protocol import BAUD
+from .protocol import BAUD, FAST_BAUD
 
 TICKS = 4  # in each bit
 #: The slowest core clock that samples the bits with a safe margin.
 MIN_CLOCK_MHZ = 12.0
+#: Microseconds. No low level of the line is as short as the first at `BAUD`, or as long as the second at `FAST_BAUD`.
+FAST_LOW, SLOW_LOW = 0.5, 4.0
+
+
+def has_fast_baud(oscillator_mhz: float) -> bool:
+    return oscillator_mhz * 1e6 >= TICKS * FAST_BAUD
 
 
 class Ticker(wiring.Component):
-    """TICKS × BAUD pulses a second in `sync`, counted in `oscillator`. They are the design's only clock crossing.
+    """TICKS pulses for each bit in `sync`, counted in `oscillator`. They are the serial link's only clock crossing.
 
-    A phase accumulator gives the exact mean rate from any oscillator, with a jitter of a cycle of each clock.
+    A phase accumulator gives the exact mean rate from any oscillator, with a jitter of a cycle of each clock. The rate
+    is `BAUD` at first, and then that of the last low level on the line that only one of the two rates can make.
     """
 
+    line: In(1, init=1)  # the pin from the host: asynchronous, high when idle
     tick: Out(1)  # one cycle of `sync`, TICKS times in each bit
 
     def __init__(self, oscillator_mhz: float) -> None:
+        self.oscillator_mhz = oscillator_mhz
         self.rate = Fraction(TICKS * BAUD, round(oscillator_mhz * 1e6))
         super().__init__()
 
+    def _hears_fast(self, m: Module) -> Signal:
+        line = Signal()
+        m.submodules.synchronizer = FFSynchronizer(self.line, line, o_domain="oscillator", init=1)
+        short, long = (round(each * self.oscillator_mhz) for each in (FAST_LOW, SLOW_LOW))
+        low = Signal(range(long + 1))  # cycles for which the line has been low
+        brief = Signal()  # it has, for `short` of them at most
+        fast = Signal()
+        m.d.oscillator += low.eq(Mux(line, 0, low + (low != long)))
+        m.d.oscillator += brief.eq(~line & ((low == 0) | brief & (low != short)))
+        m.d.oscillator += fast.eq((fast | line & brief) & (low != long))
+        return fast
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        step, period = self.rate.numerator, self.rate.denominator
+        slow_step, period = self.rate.numerator, self.rate.denominator
+        fast = self._hears_fast(m) if has_fast_baud(self.oscillator_mhz) else 0
+        fast_step = slow_step * FAST_BAUD // BAUD
         phase = Signal(range(period))
-        wraps = phase >= period - step
-        m.d.oscillator += phase.eq(phase + Mux(wraps, step - period, step))
+        wraps = Mux(fast, phase >= period - fast_step, phase >= period - slow_step)
+        steps = (Mux(wraps, step - period, step) for step in (fast_step, slow_step))
+        m.d.oscillator += phase.eq(phase + Mux(fast, *steps))
         m.submodules.crossing = crossing = PulseSynchronizer("oscillator", "sync")
         m.d.comb += crossing.i.eq(wraps)
         m.d.sync += self.tick.eq(crossing.o)

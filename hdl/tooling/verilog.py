@@ -2,6 +2,8 @@
 
 import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from amaranth.back import verilog
 from amaranth.lib import wiring
@@ -14,10 +16,17 @@ LOOP_WORDS = 1024
 
 def to_verilog(component: wiring.Component, name: str) -> str:
     """Every module's name starts with `name`, so that several conversions can share a design."""
+    with converting():
+        return tidied(verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True))
+
+
+@contextmanager
+def converting() -> Iterator[None]:
+    """Goes round Amaranth's conversion to Verilog."""
     collecting = gc.isenabled()
     gc.disable()  # it would take nearly half the time, and find little
     try:
-        text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
+        yield
     except verilog.YosysError as error:
         if not re.search(r"allocate memory|failed to reserve|MemoryError|bad_alloc", str(error)):
             raise
@@ -27,6 +36,10 @@ def to_verilog(component: wiring.Component, name: str) -> str:
     finally:
         if collecting:
             gc.enable()
+
+
+def tidied(text: str) -> str:
+    """Amaranth's Verilog, made fit for every simulator."""
     # Yosys starts each `always @*` block with the initial value of a dummy register. In SystemVerilog a value given
     # in a declaration is no event, and the blocks would stay unknown until an input changed. `initial` is one in both.
     text = re.sub(r"reg (\\\$auto\$verilog_backend\S+) += 0;", r"reg \1 ;\n  initial \1  = 0;", text)

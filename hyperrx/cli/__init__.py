@@ -27,7 +27,7 @@ VERBS = {
     "plan": "estimate cycles, multipliers, memory and fit, with no synthesis",
     "build": "build a bitstream for a board",
     "export": "write the core as Verilog for another design",
-    "run": "score a cube on a programmed board",
+    "run": "score a cube on a board, real or simulated",
 }
 
 

@@ -6,13 +6,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .options import add_build_options, add_camera_options, add_detector_options, build_settings
+from ..boards.ethernet.address import DEFAULT_HOST, DEFAULT_PORT
+from .options import add_build_options, add_camera_options, add_detector_options, add_link_option, build_settings
 from .plan import BOARDS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("board", metavar="BOARD", help=BOARDS)
-    parser.add_argument("-o", "--output", metavar="FOLDER", help="default: build/BOARD, or build/BOARD-PRESET")
+    parser.add_argument("-o", "--output", metavar="FOLDER", help="default: build/BOARD[-PRESET][-ethernet]")
     parser.add_argument(
         "--clock", type=float, metavar="MHZ", help="the core's clock (default: the fastest that it can)"
     )
@@ -24,6 +25,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="leave the registers in an ECP5's RAMs and multiplier tiles unused, for a slower clock",
     )
     parser.add_argument("--program", action="store_true", help="load the bitstream with openFPGALoader")
+    add_link_option(parser)
+    parser.add_argument(
+        "--address", metavar="IP[:PORT]", help=f"the board's own, on Ethernet (default: {DEFAULT_HOST}:{DEFAULT_PORT})"
+    )
     add_detector_options(parser)
     add_build_options(parser)
     add_camera_options(parser)
@@ -33,9 +38,10 @@ def run(args: Namespace) -> dict[str, Any]:
     from ..bitstream import build
     from ..boards.board import find_board
 
-    board = find_board(args.board)
+    link = "uart" if args.link is None else args.link
+    board = find_board(args.board).with_link(link)
     settings = build_settings(args, board=board)
-    folder = args.output or Path("build", "-".join(filter(None, (board.name, args.preset))))
+    folder = args.output or Path("build", "-".join(filter(None, (board.name, args.preset, link != "uart" and link))))
     start = time.monotonic()
 
     def say(words: str) -> None:
@@ -43,4 +49,4 @@ def run(args: Namespace) -> dict[str, Any]:
         print(f"[{minutes:2}:{seconds:02}] {words}", file=sys.stderr, flush=True)
 
     choices = {"clock_mhz": args.clock, "seed": args.seed, "block_registers": args.block_registers}
-    return build(settings, board, folder, **choices, program=args.program, say=say)
+    return build(settings, board, folder, **choices, link=link, address=args.address, program=args.program, say=say)

@@ -30,6 +30,17 @@ def add_registers_option(group: Any) -> None:
     group.add_argument("--registers", action="store_true", help="print the core's register values for this setting")
 
 
+def add_pace_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--line-rate", type=float, metavar="HZ", help="the sensor's lines a second, of --width pixels")
+    parser.add_argument(
+        "--clock", type=float, metavar="MHZ", help="the core's clock (default: typical of a board; 100 for a part)"
+    )
+
+
+def add_link_option(parser: ArgumentParser, whose: str = "the board's") -> None:
+    parser.add_argument("--link", metavar="uart|ethernet", help=f"{whose} link to the host (default: uart)")
+
+
 def add_tuning_options(parser: ArgumentParser) -> None:
     add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS)
 

@@ -1,48 +1,99 @@
-"""`hyperrx run`: score a cube on a programmed board, or let the board test itself."""
+"""`hyperrx run`: score a cube on a board, real or simulated, or let the board test itself."""
 
-import time
+import sys
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from ..golden.settings import Settings, require
+from ..golden.settings import require
+from ..options.table import BUILD_OPTIONS, CAMERA_OPTIONS, INPUT_OPTIONS, THRESHOLD_OPTIONS, flag
 from . import options, outputs
 from .process import announcing_compilation
 
 if TYPE_CHECKING:
     from ..boards.host import Link
-    from ..golden.scores import Scores
+    from ..simulated.wire import SimulatedWire
 
-#: Samples, their settings, and the valid pixels.
-Frame = tuple[Any, Settings, Any]
+#: These say how a simulated board is built. A real one tells its own.
+BUILT = ("link", *(name for name in BUILD_OPTIONS | CAMERA_OPTIONS if name not in ("detections_only", "sensor_bits")))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--port", metavar="DEV", required=True, help="the board's serial port, such as /dev/ttyUSB0")
+    parser.add_argument(
+        "--port",
+        metavar="PORT",
+        help="a serial port, udp://HOST[:PORT], or sim:BOARD to simulate one (default: the board that is plugged in)",
+    )
     parser.add_argument("--self-test", action="store_true", help="check the core at full rate; CUBE is then optional")
     parser.add_argument(
-        "--timeout", type=float, default=0.1, metavar="SECONDS", help="the first wait for a reply (default: 0.1)"
+        "--timeout", type=float, default=0.1, metavar="SECONDS", help="scales the waits for a reply (default: 0.1)"
+    )
+    parser.add_argument(
+        "--baud", type=int, default=3_000_000, metavar="RATE", help="1000000, or 3000000 if the board can (the default)"
+    )
+    parser.add_argument(
+        "--check-lines",
+        type=int,
+        metavar="COUNT",
+        help="check only the first lines against the model (default: up to 67 million samples)",
+    )
+    options.add_link_option(parser, "a simulated board's")
+    parser.add_argument(
+        "--serve", action="store_true", help="offer the simulated board to another program, until Ctrl-C"
     )
     options.add_cube_options(parser, nargs="?")
     options.add_detector_options(parser)
     outputs.add_output_options(parser)
-    options.add_build_options(parser, only=("detections_only",))
-    options.add_camera_options(parser, only=("sensor_bits",))
+    options.add_build_options(parser)
+    options.add_camera_options(parser)
 
 
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
-    require(args.cube is not None or args.self_test, "nothing to run: give a CUBE, or --self-test")
-    for name in outputs.OUTPUTS if args.cube is None else ():
-        require(getattr(args, name) is None, f"the self-test writes no --{name}: give a CUBE too")
-    require(0 < args.timeout <= 60, f"a timeout of {args.timeout} seconds: give more than 0, and 60 at most")
     from ..boards.host import Link
+    from ..connection import is_simulated
 
-    with Link(args.port, timeout=args.timeout) as link:
+    simulated, works = is_simulated(args.port), args.cube is not None or args.self_test
+    require(works or args.serve, "nothing to run: give a CUBE, or --self-test")
+    require(not args.serve or (simulated and not works), "--serve takes --port sim:BOARD, and no CUBE or --self-test")
+    for name in outputs.OUTPUTS if args.cube is None else ():
+        require(getattr(args, name) is None, f"only a cube's scores give --{name}: give a CUBE too")
+    require(0 < args.timeout <= 60, f"a timeout of {args.timeout} seconds: give more than 0, and 60 at most")
+    require(args.check_lines is None or args.check_lines >= 0, "--check-lines counts lines: give 0 or more")
+    for name in () if simulated else BUILT:
+        require(getattr(args, name) is None, f"{flag(name)} is for --port sim:BOARD: a real board has been built")
+    if args.serve:
+        return serve(simulated_board(args))
+    with Link(simulated_board(args) if simulated else args.port, timeout=args.timeout, baud=args.baud) as link:
         result = self_test(link) if args.self_test else {}
         if args.cube is not None:
             result |= score_cube(link, args)
-        return result | {"retries": link.retries}
+        if simulated and args.cube is not None:
+            clock = link.wire.design.dividers.mhz  # type: ignore[attr-defined]
+            result["notes"].append(f"the rate is in simulated time, with the core at {clock:g} MHz")
+        return result | {"port": link.wire.name, "baud": link.baud, "retries": link.retries}
+
+
+def simulated_board(args: Namespace) -> "SimulatedWire":
+    """Options that act on the cube on its way in, or on its scores afterwards, have no part in the build."""
+    from ..connection import simulated_wire
+
+    if args.cube is not None:
+        open(args.cube, "rb").close()  # a misspelt name is found before the long compilation
+    given = options.given_options(args) | {"target": args.target}
+    if args.front_end is None and (args.bad_elements or args.saturation):
+        given["front_end"] = "camera"
+    given = {name: value for name, value in given.items() if name not in INPUT_OPTIONS | THRESHOLD_OPTIONS}
+    return simulated_wire(args.port, args.link, given, lambda words: print(words, file=sys.stderr, flush=True))
+
+
+def serve(wire: "SimulatedWire") -> dict[str, Any]:
+    from ..simulated import serving
+
+    with closing(wire), serving.open_end(wire) as end:
+        print(f"the board is on {end.name} until Ctrl-C. It is slow, so wait seconds for a reply", file=sys.stderr)
+        serving.serve(wire, end)
+    return {}
 
 
 def self_test(link: "Link") -> dict[str, Any]:
@@ -66,51 +117,11 @@ def self_test(link: "Link") -> dict[str, Any]:
 
 
 def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
-    from ..boards.host import least_loading
-    from ..engines import core_result
-    from ..intake.quantise import quantise
+    from ..board_run import run_on_board
     from ..job import prepare
 
-    job = prepare(args.cube, gateware=True, core=link.settings, **options.api_keywords(args))
+    keywords = options.api_keywords(args) | {"lanes": None, "width": None}
+    job = prepare(args.cube, gateware=True, core=link.settings, **keywords)
     link.check(job.settings)
     outputs.check_outputs(args, job)
-    quantised = quantise(job)
-    least = least_loading(job.settings)
-    if "loading" not in job.options and quantised.settings.loading < least:
-        loading = least / quantised.scale**2
-        job.scene.remarks.append(f"the loading is raised to {loading:.4g}, as the board's short words need")
-        job = replace(job, settings=replace(job.settings, loading=loading))
-        quantised = quantise(job)
-    frame = quantised.samples, quantised.settings, quantised.valid
-    scores, figures = fetch_records(link, frame) if job.settings.records else fetch_scores(link, frame)
-    return outputs.write_outputs(args, core_result(job, quantised, scores, engine="board", mismatches=0, **figures))
-
-
-def fetch_scores(link: "Link", frame: Frame) -> tuple["Scores", dict[str, Any]]:
-    from tqdm import tqdm
-
-    from ..golden import exact
-    from ..hdl.payloads import score_words
-
-    pixels, start = frame[2].size, time.monotonic()
-    with tqdm(total=pixels, unit="pixel", disable=None, leave=False) as bar:
-        scores = link.score(*frame, progress=lambda done: bar.update(done - bar.n))
-    rate = pixels / (time.monotonic() - start)
-    wrong = int((score_words(scores) != score_words(exact.score(*frame))).sum())
-    require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
-    return scores, {"pixels_per_second": rate}
-
-
-def fetch_records(link: "Link", frame: Frame) -> tuple["Scores", dict[str, Any]]:
-    from ..golden import exact
-    from ..golden.detections import frame_records, recorded_scores
-
-    start = time.monotonic()
-    records = link.records(*frame)
-    rate, dropped = frame[2].size / (time.monotonic() - start), int(records["dropped"][-1])
-    got, wanted = ({each.tobytes() for each in found[:-1]} for found in (records, frame_records(exact.score(*frame))))
-    require(
-        got <= wanted and len(got) + dropped == len(wanted),
-        "the board's records differ from the bit-exact model's: try --self-test",
-    )
-    return recorded_scores(records, frame[2].shape), {"pixels_per_second": rate, "dropped": dropped}
+    return outputs.write_outputs(args, run_on_board(link, job, args.check_lines))

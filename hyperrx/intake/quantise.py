@@ -12,6 +12,7 @@ from ..golden.settings import Conditioning, Settings, Words
 from ..job import Job
 from ..options.units import background_scales, in_samples, score_scale
 from .camera import CameraView
+from .reduction import Reduction
 from .scene import Scene
 from .survey import HOT_RATIO
 
@@ -50,6 +51,10 @@ class _Rounding:
 
     def __call__(self, block: np.ndarray, counted: np.ndarray | bool = True) -> np.ndarray:
         step, scale = self._step, self._scale
+        if step == 1 and block.dtype.kind in "iu" and float(scale).is_integer():  # a camera's counts, with no floats
+            least, most = (int(each) * int(scale) for each in (block.min(initial=0), block.max(initial=0)))
+            if self._low <= least and most <= self._high:
+                return np.multiply(block, int(scale), dtype=np.int32, casting="unsafe")
         values = np.rint(block / np.float64(step)) * (step * scale) if step else block * np.float64(scale)
         values = np.floor(values + 0.5)
         self.clipped += int(np.count_nonzero(((values < self._low) | (values > self._high)) & counted))
@@ -60,28 +65,56 @@ class _Rounding:
         return int(np.clip(np.ceil(saturation * self._scale - STEP_TOLERANCE), self._low + 1, self._high))
 
 
-def _camera_samples(
-    scene: Scene, view: CameraView, rounding: _Rounding, sensor_bits: int
-) -> tuple[np.ndarray, np.ndarray, Conditioning]:
-    """Every band as the camera gave it, the valid pixels, and what the core must do to them to get the scene."""
+@dataclass(frozen=True)
+class Quantiser:
+    """A job's samples before any is made, for a scene that need not fit in memory. It serves for one pass."""
+
+    source: Scene
+    #: Turns a block of `source` into samples.
+    to_samples: Reduction
+    rounding: _Rounding
+    #: As in `Quantised`.
+    settings: Settings
+    scale: float
+    notes: tuple[str, ...]
+
+    def holding(self, samples: np.ndarray, valid: np.ndarray) -> Quantised:
+        """The outcome of the pass, with the lines that were kept from it."""
+        notes, clipped = self.notes, self.rounding.clipped
+        if clipped:
+            notes = (
+                f"{clipped} samples of hot pixels are clipped to the sample word: those pixels score too low",
+                *notes,
+            )
+        return Quantised(
+            samples, valid, self.settings, self.scale, score_scale(self.settings, self.scale), clipped, notes
+        )
+
+
+def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding, sensor_bits: int) -> tuple[Reduction, Conditioning]:
+    """What turns a block of `view` into samples, and what the core must do to those to get the scene."""
     faults, used = view.faults, list(view.faults.bands)
     level = None if faults.saturation is None else rounding.level(faults.saturation)
     good = np.zeros((scene.shape[1], view.input_bands), bool)
     good[:, used] = faults.good(scene.shape[1])
 
     def to_samples(block: np.ndarray) -> np.ndarray:
-        samples = rounding(block, good & ~faults.saturated(block[..., used])[..., None])
         if level is None:
-            return samples
+            return rounding(block, good)
+        samples = rounding(block, good & ~faults.saturated(block[..., used])[..., None])
         # Neither rounding nor clipping may move a sample across the level.
         return np.where(block >= np.float64(faults.saturation), samples.clip(level), samples.clip(None, level - 1))
 
-    samples, valid = replace(scene, blocks=view.blocks, bands=view.input_bands).gather(to_samples)
     bad = tuple((column, used[place]) for column, place in faults.bad)
-    return samples, valid, Conditioning(sensor_bits, faults.bands if len(used) < view.input_bands else (), bad, level)
+    return to_samples, Conditioning(sensor_bits, faults.bands if len(used) < view.input_bands else (), bad, level)
 
 
 def quantise(job: Job, words: Words | None = None) -> Quantised:
+    found = quantiser(job, words)
+    return found.holding(*found.source.gather(found.to_samples))
+
+
+def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     scene, settings = job.scene, replace(job.settings, words=words or job.settings.words)
     view, word = scene.camera if settings.has_camera else None, settings.words.sample
     sensor_bits = min(job.options.get("sensor_bits", word), word) if view else word
@@ -92,14 +125,12 @@ def quantise(job: Job, words: Words | None = None) -> Quantised:
     else:
         scale = _scale(scene, settings, step, low, high)
     rounding = _Rounding(scale, step, low, high)
+    to_samples: Reduction = rounding
     if view:
-        samples, valid, conditioning = _camera_samples(scene, view, rounding, sensor_bits % word)
+        to_samples, conditioning = _as_camera(scene, view, rounding, sensor_bits % word)
+        scene = replace(scene, blocks=view.blocks, bands=view.input_bands)
         settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning)
         settings.require_gateware()
-    else:
-        samples, valid = scene.gather(rounding)
-    if clipped := rounding.clipped:
-        notes.append(f"{clipped} samples of hot pixels are clipped to the sample word: those pixels score too low")
     if step and step * scale < 1:
         notes.append(f"the samples need more than {sensor_bits} bits: their lowest bits are rounded off")
     if job.options.get("sample_bits", 0) == word < Words.sample and settings.bands < settings.input_bands:
@@ -127,7 +158,7 @@ def quantise(job: Job, words: Words | None = None) -> Quantised:
         )
     settings = replace(settings, loading=loading)
     loading_word(settings), target_words(settings)  # refuse what the registers cannot hold, before any long run
-    return Quantised(samples, valid, settings, scale, score_scale(settings, scale), clipped, tuple(notes))
+    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes))
 
 
 def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high: int) -> float:

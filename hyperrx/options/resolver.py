@@ -14,7 +14,7 @@ from .saved import read_config
 from .table import THRESHOLD_OPTIONS, THRESHOLDS, TUNING_OPTIONS, Options, flag, parse_options
 
 if TYPE_CHECKING:
-    from ..boards.board import Board
+    from ..boards.parts import Device
 
 #: Compiled models are cached by line width, so narrow images share this one.
 LEAST_WIDTH = 32
@@ -67,7 +67,7 @@ def resolve_settings(
     for_target: bool = False,
     cube: CubeFacts | None = None,
     core: Settings | None = None,
-    board: "Board | None" = None,
+    board: "Device | None" = None,
     line_rate: float | None = None,
     clock_mhz: float | None = None,
     notes: list[str] | None = None,
@@ -81,6 +81,7 @@ def resolve_settings(
     | `cube`           | detect, simulate, compare | the default | its peak     | `SIMULATED_LANES`  | fits its lines |
     | `cube`, `core`   | run                       | the core's  | its peak     | the core's         | the core's     |
     | `board`          | plan, build               | the board's | full scale   | as `plan` advises  | the board's    |
+    | a part as `board`| plan, export              | the default | full scale   | as `plan` advises  | 256            |
     | nothing          | export                    | the default | full scale   | one                | 256            |
 
     The loading and thresholds are in the cube's units, or in samples when there is no cube. `line_rate` and
@@ -88,11 +89,12 @@ def resolve_settings(
     """
     for_target |= options.get("measure", "anomaly") != "anomaly"
     line_rate = sensor_line_rate(options) if line_rate is None else line_rate
+    own_setting = getattr(board, "default", None)  # a part has none
     settings = make_settings(
         options,
         cube.bands if cube else _arriving_bands(options),
         core=core,
-        fallback=board.default if board else DEFAULT,
+        fallback=own_setting or DEFAULT,
         for_target=for_target,
     )
     require_sensor_bits(settings, options)
@@ -116,12 +118,13 @@ def resolve_settings(
     if notes is not None and options.get("lanes", 0) > (most := settings.built().lanes):
         user = f"{settings.bands} bands" if settings.datapath == "woodbury" else "the Cholesky datapath"
         notes.append(f"--lanes {options['lanes']} is more than {user} can use: the core has {most}")
-    preset = named_preset(options)  # its lanes mean nothing to the other datapath
-    if core or "lanes" in options or (preset and preset.datapath == settings.datapath):
+    preset = named_preset(options)  # its lanes mean nothing to the other datapath, or to a part
+    is_part = board and not own_setting
+    if core or "lanes" in options or (preset and preset.datapath == settings.datapath and not is_part):
         return settings
     if cube:
         return replace(settings, lanes=min(settings.most_lanes, SIMULATED_LANES[settings.datapath]))
-    if board and settings.built() != board.default.built():
+    if board and settings.built() != (own_setting and own_setting.built()):
         from ..boards.plan import best_lanes
 
         return replace(settings, lanes=best_lanes(settings, board, line_rate=line_rate, clock_mhz=clock_mhz))

@@ -39,9 +39,9 @@ def synthesise(board, settings):
     return Flow(board).synthesise(BoardTop(settings.built(), board, dividers))
 
 
-def assert_estimated(netlist, settings, multiplier, ram):
+def assert_estimated(netlist, board, settings, multiplier, ram):
     top = json.loads((netlist / "top.json").read_text())["modules"]["top"]
-    cells, estimate = Counter(cell["type"] for cell in top["cells"].values()), needs(settings)
+    cells, estimate = Counter(cell["type"] for cell in top["cells"].values()), needs(settings, board)
     assert estimate.multipliers == pytest.approx(cells[multiplier], rel=0.1)
     assert estimate.rams == pytest.approx(cells[ram], rel=0.1)
 
@@ -50,13 +50,13 @@ def test_the_estimate_on_ecp5(monkeypatch):
     board = find_board("ulx3s-85f")
     monkeypatch.setattr(board.family, "synthesis", ("synth_ecp5 -top top -run :map_ffram",))  # the rest is for LUTs
     settings = Settings((Background("local", 9, 3),), bands=20, lanes=2, max_width=200)
-    assert_estimated(synthesise(board, settings), settings, "MULT18X18D", "DP16KD")
+    assert_estimated(synthesise(board, settings), board, settings, "MULT18X18D", "DP16KD")
 
 
 def test_the_ice40_netlist(tmp_path):
     settings = replace(ICEBREAKER.default, threshold=6.0)
     netlist = synthesise(ICEBREAKER, settings)
-    assert_estimated(netlist, settings, "SB_MAC16", "SB_RAM40_4K")
+    assert_estimated(netlist, ICEBREAKER, settings, "SB_MAC16", "SB_RAM40_4K")
 
     (tmp_path / "top.json").write_bytes((netlist / "top.json").read_bytes())
     script = (
