@@ -102,12 +102,14 @@ class GuardLimits(NamedTuple):
     """When a sliding inverse is flagged as saturated. docs/numbers.md derives the limits.
 
     What is rounded off δP while a window holds strong contrast stays as an error in its matrix, and tells once that
-    contrast has left. There are four signs of it. The first two *strain* the inverse in one update.
+    contrast has left. There are five signs of it. The first three *strain* the inverse in one update.
 
     outlier  1 ± q is far from 1. A removal with a tiny 1 − q takes away the last of a direction that was n / (1 − q)
              times as strong as what remains. At still higher ratios the error hides that, so the add is held too.
     step     The same removal, after the bulk of the window has changed. The contrast was in many pixels for many
              updates, so less is allowed.
+    heavy    The same removal, after an add that took most of the inverse away, as a bright first pixel does under
+             correlation. The gain's rounding was then a large share of what was left, so less is allowed.
     fade     The contrast left a little at a time. The farthest pixel since the restart is set against the present
              scatter of the distances, which gives the 1 − q that it would have had by leaving at once.
     shift    The window's mean has moved so far that the loading alone no longer bounds the error.
@@ -119,12 +121,16 @@ class GuardLimits(NamedTuple):
     removal_bits: int
     step_bits: int
     fade_bits: int
-    #: It is a step once the shift is worth 2 ** this of the farthest pixel: a quarter to a half of the window.
+    #: It is a step once the shift is worth 2 ** this of the farthest pixel: a quarter to a half of the window,
+    #: or less for `causal-matrix` and `crd`.
     bulk_bits: int
     #: In the average band, the mean may shift by 5 × 2 ** this times the loading.
     shift_bits: int
     #: Low bits cut from a distance.
     distance_drop: int
+    #: An add is heavy if 1 + q reaches 2 ** the first. From then on the least 1 − q is 2 ** −the second.
+    heavy_bits: int
+    after_heavy_bits: int
 
 
 def guard_limits(background: Background, settings: Settings) -> GuardLimits:
@@ -132,20 +138,26 @@ def guard_limits(background: Background, settings: Settings) -> GuardLimits:
     words, size_bits = settings.words, background.pixels.bit_length()
     # The error grows as the square of the ratio that is lost, so a bit of ratio takes two bits of the inverse.
     limit = max(2, (words.inverse - 12) // 2 - size_bits)
-    # A long array, and the mean of many windows, bear a lone outlier better than one square does.
-    removal = max(2, limit - (0 if background.detector in ("causal-array", "ls") else 3))
+    # A long array, and the mean of many windows, bear a lone outlier better than one square does. A pixel that `bs-ls`
+    # leaves out has its error divided by its own 1 − q, so that bears less.
+    leaves_out = background.detector == "bs-ls"
+    removal = max(2, limit - (0 if background.detector in ("causal-array", "ls") else 4 if leaves_out else 3))
     # Beyond 2 ** 14 pixels, shorter distances keep the square of their total within the model's 64 bits.
     distance_bits = DISTANCE_BITS - max(0, size_bits - 14)
+    # Half a square holds few of a column's pixels, so an edge leaves it in a few removals and hardly moves its mean.
+    half = background.is_half_square
     return GuardLimits(
         addition_bits=limit + 6,
         removal_bits=removal,
-        step_bits=max(2, removal - 4),
+        step_bits=max(2, removal - (3 if half else 4)),
         fade_bits=max(2, limit - (2 if background.detector == "causal-array" else 3)),
-        bulk_bits=max(0, size_bits - 2),
+        bulk_bits=max(0, size_bits - (4 if half else 3 if background.detector == "crd" else 2)),
         # A typical score is out by about 2 ** (6 − inverse) × (c × shift / loading)², with c = 2 ** (sample + 1).
         # This holds that near 0.1%, and leaves a factor of ten for a pixel that lies along the shift, and for chance.
         shift_bits=(words.inverse - 20) // 2 - (words.sample + 1),
         distance_drop=max(0, words.sample + (settings.bands - 1).bit_length() - distance_bits),
+        heavy_bits=limit if half else limit + 6,
+        after_heavy_bits=max(2, removal - 3) if half else removal,
     )
 
 

@@ -17,7 +17,7 @@ SATURATED = int(Status.SATURATED)
 
 @inlined
 def restart_guard(state: State) -> None:
-    state.distances = state.squares = state.farthest = state.has_origin = state.shift = 0
+    state.distances = state.squares = state.farthest = state.has_origin = state.shift = state.heavy = 0
 
 
 @inlined
@@ -56,6 +56,8 @@ def strains(state: State, setup: Setup, sign: int) -> bool:
     """Whether the last pass's pixel strains the inverse: its 1 + sign q is too far from 1."""
     delta, limits = wide_delta(setup), setup.guard
     if sign == ADD:
+        state.heavy |= (delta + state.leverage) >> limits.heavy_bits >= delta
         return (delta + state.leverage) >> limits.addition_bits >= delta
     stepped = state.shift >> limits.bulk_bits > state.farthest
-    return delta - state.leverage < delta >> (limits.step_bits if stepped else limits.removal_bits)
+    bits = limits.step_bits if stepped else limits.after_heavy_bits if state.heavy else limits.removal_bits
+    return delta - state.leverage < delta >> bits

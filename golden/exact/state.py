@@ -76,6 +76,8 @@ class State:
     origin: int
     has_origin: int
     shift: int
+    #: Whether an add since the restart has been heavy.
+    heavy: int
 
     #: Every magnitude that δP, G and Q have had, ORed together. The highest bit tells how much of each word was used.
     inverse_peak: int

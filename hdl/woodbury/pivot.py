@@ -121,7 +121,20 @@ class Pivot(wiring.Component):
         ]
         return root.root
 
-    def _strained(self, m: Module, denominator: Value) -> Value:
+    def _after_heavy(self, m: Module, strobes: Taps, denominator: Value, highs: list[Value]) -> Value:
+        """Whether an earlier add since the restart had a D of its background's `highs` or more, at `operands`."""
+        at, command = self._at, Taps(m, self.tag.command, name="heavy_command")
+        kept = Array(Signal(name=f"heavy_{n}") for n in range(self._geometry.contexts))
+        high = register(m, pick(highs, command[at.operands].background), name="heavy_limit")
+        adds = delay(m, self.tag.update & (self.tag.command.kind == Kind.ADD), at.denominator, name="heavy_candidate")
+        heavy = register(m, adds & (denominator >= high), name="is_heavy")
+        lasts = ~delay(m, self.tag.fresh, at.strain, name="heavy_fresh")
+        own = kept[command[at.strain].context]
+        with m.If(strobes[at.strain]):
+            m.d.sync += own.eq(own & lasts | heavy)
+        return register(m, kept[self.tag.command.context] & ~self.tag.fresh, name="after_heavy")
+
+    def _strained(self, m: Module, strobes: Taps, denominator: Value) -> Value:
         """Whether D is beyond its `GuardLimits`, at `strain`: too large for an add, or too small for a removal."""
         geometry, at, tag, command = self._geometry, self._at, self.tag, self.tag.command
         if not geometry.slides:
@@ -129,7 +142,11 @@ class Pivot(wiring.Component):
         limits = [guard_limits(each, geometry.settings) for each in geometry.backgrounds]
         pairs = [(frame.wide_delta(geometry, self.config, number), each) for number, each in enumerate(limits)]
         stepped = delay(m, self.stepped, at.operands)
-        lows = [Mux(stepped, delta >> each.step_bits, delta >> each.removal_bits) for delta, each in pairs]
+        usual = (delta >> each.removal_bits for delta, each in pairs)
+        if any(each.after_heavy_bits != each.removal_bits for each in limits):
+            heavy = self._after_heavy(m, strobes, denominator, [delta << each.heavy_bits for delta, each in pairs])
+            usual = (Mux(heavy, delta >> each.after_heavy_bits, delta >> each.removal_bits) for delta, each in pairs)
+        lows = [Mux(stepped, delta >> each.step_bits, low) for (delta, each), low in zip(pairs, usual, strict=True)]
         highs = [delta.shift_left(each.addition_bits) for delta, each in pairs]
         adds = Taps(m, command.kind == Kind.ADD)
         background = delay(m, command.background, at.operands)
@@ -191,7 +208,7 @@ class Pivot(wiring.Component):
         length = carry(
             m, bit_length(m, self.products.peak, "peak_length"), strobes, at.gathered, period, since=BIT_LENGTH_LATENCY
         )
-        strained = delay(m, self._strained(m, denominator), at.exponent - at.strain)
+        strained = delay(m, self._strained(m, strobes, denominator), at.exponent - at.strain)
         products = carry(m, self.products, strobes, at.outcome, period, hold=OUTCOME_CYCLES)
 
         overflows, refused = self._update(m, tag, root, length)

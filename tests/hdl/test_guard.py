@@ -56,6 +56,25 @@ def test_the_rtl_flags_what_the_model_flags(backgrounds, rows, monkeypatch):
         assert flagged() < with_all, f"these frames no longer test the rule for a {rule}"
 
 
+def test_the_rtl_holds_half_a_square_to_less_after_a_heavy_add(monkeypatch):
+    build = Settings((Background("causal-matrix", 7),), 3, lanes=4, max_width=WIDTH, with_targets=False)
+    random, cases, script = np.random.default_rng(0), [], Script(build)
+    for number in range(8):
+        samples = random.integers(100, 100 + 40 * (number + 1), size=(6, WIDTH, 3))
+        samples[:, random.integers(5) :: 9] += random.integers(1000, 60000, (6, 1, 3)) >> number % 4
+        mode = replace(build, statistics=STATISTICS[number % 4 > 0], loading=16384.0)
+        cases.append((samples, mode, np.ones((6, WIDTH), bool)))
+        script.configure(mode, WIDTH).send(frame_words(samples, mode))
+    for words, case in zip(play(script.drain()).frames(), cases, strict=True):
+        assert_exact(words, *case)
+
+    def flagged(**limits):
+        monkeypatch.setattr(core, "guard_limits", lambda *a: guard_limits(*a)._replace(**limits))
+        return sum(np.count_nonzero(exact.score(*case).status > 1) for case in cases)
+
+    assert flagged(heavy_bits=40) < flagged() < flagged(heavy_bits=0)
+
+
 @pytest.mark.parametrize(("period", "due"), [(20, 40), (4, 40), (4, 9)], ids=["one stage", "chained", "wider steps"])
 def test_serial_products_follow_each_other_a_period_apart(period, due):
     m, a, b, start = Module(), Signal(9), Signal(11), Signal()
