@@ -6,6 +6,7 @@ Synthesis stops once the multipliers and memories are mapped. It fails if an est
 """
 
 import json
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -30,7 +31,9 @@ def synthesised(part: str, **options: Any) -> dict[str, int]:
     family = "xcup" if part.startswith("xczu") else "xc7"
     script = f"read_verilog hyperrx.v; synth_xilinx -family {family} -top hyperrx -flatten -run :map_ffram"
     with tempfile.TemporaryDirectory() as name:
-        export(settings, name)
+        verilog = export(settings, name)[0]
+        # Yosys takes minutes to unroll the loops that clear the RAMs, which have no part in their mapping.
+        verilog.write_text(re.sub(r"(?s)  initial begin : clear_.*?\n  end\n", "", verilog.read_text("utf-8")), "utf-8")
         command = [*find_tool("yosys").command, "-q", "-p", f"{script}; tee -q -o cells.json stat -json"]
         execute(command, folder=Path(name))
         cells = json.loads(Path(name, "cells.json").read_text())["design"]["num_cells_by_type"]

@@ -4,6 +4,7 @@ import os
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 from typing import NamedTuple, Self
 
@@ -77,6 +78,10 @@ def open_wire(port: str | os.PathLike[str] | None) -> Wire:
     return UdpWire(name.removeprefix("udp://").removesuffix("/")) if name.startswith("udp://") else SerialWire(name)
 
 
+def require_baud(baud: int) -> None:
+    require(baud in (BAUD, FAST_BAUD), f"a board cannot run at {baud} baud: give {BAUD} or {FAST_BAUD}")
+
+
 class Link:
     """Opens `port`, resets the board and asks what it was built for. Use it as a context manager.
 
@@ -86,7 +91,7 @@ class Link:
     def __init__(
         self, port: str | os.PathLike[str] | Wire | None = None, *, timeout: float = 0.1, baud: int = FAST_BAUD
     ) -> None:
-        require(baud in (BAUD, FAST_BAUD), f"a board cannot run at {baud} baud: give {BAUD} or {FAST_BAUD}")
+        require_baud(baud)
         self.wire = port if isinstance(port, Wire) else open_wire(port)
         self._channel = UdpChannel(self.wire, timeout) if self.wire.has_datagrams else SerialChannel(self.wire, timeout)
         try:
@@ -209,7 +214,7 @@ class Link:
         return self._run(
             chain([writes], parts()),
             count,
-            frame_cycles(built, min(lines.rows, 128), lines.columns),
+            cache(lambda: frame_cycles(built, min(lines.rows, 128), lines.columns)),
             lambda received: progress(received // SCORE_BYTES),
         )
 
@@ -269,14 +274,18 @@ class Link:
             raise HyperrxError(f"the board was built by another version of hyperrx: {REBUILD}") from None
 
     def _ask(self, commands: Iterable[bytes], count: int, cycles: int = 0) -> bytearray:
-        return self._run([self._channel.commands(commands)], count, cycles)
+        return self._run([self._channel.commands(commands)], count, lambda: cycles)
 
     def _run(
-        self, parts: Iterable[bytes], count: int | None, cycles: int = 0, progress: Progress = lambda count: None
+        self,
+        parts: Iterable[bytes],
+        count: int | None,
+        cycles: Callable[[], int],
+        progress: Progress = lambda count: None,
     ) -> bytearray:
         """Send `parts` of the stream, and collect `count` bytes of results, or with None a frame's records.
 
-        The core may be silent for `cycles`.
+        The core may be silent for `cycles()`. That can take seconds to work out, so it is asked only after a silence.
         """
         results = bytearray()
 
@@ -286,8 +295,12 @@ class Link:
                 progress(len(results))
             return _ends_records(results) if count is None else len(results) >= count
 
+        def too_long(seconds: float) -> bool:
+            beyond = seconds - PATIENCE * self._channel.timeout
+            return beyond > 0 and beyond > cycles() / (MIN_CLOCK_MHZ * 1e6)
+
         try:
-            self._channel.transfer(parts, collect, PATIENCE * self._channel.timeout + cycles / (MIN_CLOCK_MHZ * 1e6))
+            self._channel.transfer(parts, collect, too_long)
         except StallError:
             raise HyperrxError(
                 f"the board stalled after {len(results)} of {count or 'its'} bytes: load its bitstream again"

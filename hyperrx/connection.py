@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .boards.board import find_board
 from .boards.ethernet.address import link_address
-from .boards.host import Link
+from .boards.host import Link, require_baud
 from .boards.link.protocol import FAST_BAUD
 from .boards.plan import for_board, shortage
 from .golden.errors import HyperrxError
@@ -31,6 +31,7 @@ def connect(
 
     A simulated board is built from `link` and `options`, which are those of `hyperrx.plan`.
     """
+    require_baud(baud)
     if is_simulated(port):
         return Link(simulated_wire(str(port), link, options), timeout=timeout, baud=baud)
     given = [name for name, value in ({"link": link} | options).items() if value is not None]

@@ -3,9 +3,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from serial.tools import list_ports
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_real_boards(monkeypatch):
+    """Whatever is plugged into this machine, no test finds it."""
+    monkeypatch.setattr(list_ports, "comports", list)
 
 
 @pytest.fixture(scope="session")

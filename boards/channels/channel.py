@@ -13,6 +13,8 @@ from .wire import Wire
 ATTEMPTS = 10
 #: It is given each new piece of the results, and b"" at first. It returns whether they are now complete.
 Collector = Callable[[bytes], bool]
+#: Whether the board has stalled, if it has made no progress for so many seconds.
+TooLong = Callable[[float], bool]
 
 
 class StallError(HyperrxError):
@@ -40,8 +42,8 @@ class Channel(ABC):
         """Samples of `width` bytes with their marks, as part of the stream."""
 
     @abstractmethod
-    def transfer(self, parts: Iterable[bytes], collect: Collector, patience: float) -> None:
-        """Send all `parts`, and `collect` results until they are complete. A stall may last `patience` seconds."""
+    def transfer(self, parts: Iterable[bytes], collect: Collector, too_long: TooLong) -> None:
+        """Send all `parts`, and `collect` results until they are complete."""
 
     @contextmanager
     def _watching_wire(self) -> Iterator[None]:

@@ -12,11 +12,12 @@ from ...golden.errors import HyperrxError
 from ...golden.settings import require
 from ..link import protocol
 from ..link.protocol import ANSWER, BAUD, CONTROL, FLAG, MAX_COMMAND_BYTES, MAX_RUN, TUNING, Code, encode_command
-from .channel import ATTEMPTS, Channel, Collector, StallError, runs
+from .channel import ATTEMPTS, Channel, Collector, StallError, TooLong, runs
 from .wire import Wire
 
 #: No reply is longer, even if every byte of it is escaped.
 LONGEST_REPLY = 2 * (protocol.BUFFER + 8)
+BYTE_BITS = 10
 #: After this many attempts at a request, the rest of the run is at the slower rate.
 FAST_ATTEMPTS = 3
 #: A busy board is asked again after this many seconds.
@@ -24,11 +25,12 @@ POLL_SECONDS = 0.002
 
 
 class SerialChannel(Channel):
-    """The n-th attempt at a request waits about n × `timeout` seconds."""
+    """The n-th attempt at a request waits about n × `timeout` seconds, beyond the time on the line."""
 
     def __init__(self, wire: Wire, timeout: float) -> None:
         super().__init__(wire, timeout)
         self.baud, self._tuned = BAUD, False
+        self.set_baud(BAUD)
         self._sequence = 0
         # Each attempt has its own tag, so a late reply, or one to an earlier program, is never taken for this one's.
         self._tags = itertools.count(random.getrandbits(CONTROL["tag"].width))
@@ -52,7 +54,7 @@ class SerialChannel(Channel):
             for start, end, shared in runs(marks, MAX_RUN)
         )
 
-    def transfer(self, parts: Iterable[bytes], collect: Collector, patience: float) -> None:
+    def transfer(self, parts: Iterable[bytes], collect: Collector, too_long: TooLong) -> None:
         requests = _requests(parts)
         request, complete = next(requests, b""), collect(b"")
         room, moved = True, self.wire.now()
@@ -63,7 +65,7 @@ class SerialChannel(Channel):
                 request = next(requests, b"")
             if news or (room and offered):
                 complete, moved = collect(news), self.wire.now()
-            elif self.wire.now() - moved > patience:
+            elif too_long(self.wire.now() - moved):
                 raise StallError
             else:
                 self.wire.pause(POLL_SECONDS)
@@ -78,7 +80,7 @@ class SerialChannel(Channel):
             packet = protocol.encode_packet(bytes([protocol.VERSION, control]) + commands)
             with self._watching_wire():
                 self.wire.send(packet if self._tuned else TUNING[self.baud] + packet)
-                reply, noise = self._reply(tag, attempt * self.timeout)
+                reply, noise = self._reply(tag, attempt * self.timeout + BYTE_BITS * len(packet) / self.baud)
             self._tuned = reply is not None  # noise on the line can draw the board to the other rate
             if reply:
                 answer = ANSWER.from_bits(reply[1])
@@ -100,7 +102,7 @@ class SerialChannel(Channel):
         while len(received) < 3 * LONGEST_REPLY and (left := deadline - self.wire.now()) > 0:
             chunk = self.wire.receive(left) or b""
             received += chunk
-            deadline += len(chunk) * seconds / LONGEST_REPLY
+            deadline += len(chunk) * (seconds / LONGEST_REPLY + BYTE_BITS / self.baud)
             for body in received.split(bytes([FLAG]))[:-1] if FLAG in chunk else ():
                 reply = protocol.decode_packet(body) or b""
                 if len(reply) < 2 or not reply[0] & protocol.REPLY:

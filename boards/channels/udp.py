@@ -11,7 +11,7 @@ from ...golden.errors import HyperrxError
 from ...golden.settings import require
 from ..ethernet import protocol
 from ..ethernet.protocol import ANSWER, BLOCK, LONGEST_BLOCK, OPEN, REQUEST_WORDS, STREAM_WORDS, WORD, YOURS, Response
-from .channel import ATTEMPTS, Channel, Collector, StallError, runs
+from .channel import ATTEMPTS, Channel, Collector, StallError, TooLong, runs
 from .wire import Wire
 
 #: One datagram in this many asks for a reply, and so does the last of a burst.
@@ -61,7 +61,7 @@ class UdpChannel(Channel):
         kinds = ((start, end, _SAMPLES | shared << _MARKS) for start, end, shared in runs(marks, LONGEST_BLOCK))
         return _blocks(values, kinds)
 
-    def transfer(self, parts: Iterable[bytes], collect: Collector, patience: float) -> None:
+    def transfer(self, parts: Iterable[bytes], collect: Collector, too_long: TooLong) -> None:
         parts, more = iter(parts), True
         complete, moved, poll = collect(b""), self.wire.now(), 0.0
         while True:
@@ -82,7 +82,7 @@ class UdpChannel(Channel):
                 complete = collect(news)
             if news or before != (self._accepted, self._limit):
                 moved, poll = self.wire.now(), 0.0
-            elif self.wire.now() - moved <= patience:
+            elif not too_long(self.wire.now() - moved):
                 poll = min(max(2 * poll, SHORTEST_POLL), LONGEST_POLL)
             elif self._accepted < self._sent or self._fits():
                 raise HyperrxError(f"{self.name} answers, but long datagrams do not reach it: set an MTU of 1500")

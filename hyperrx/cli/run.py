@@ -50,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
-    from ..boards.host import Link
+    from ..boards.host import Link, require_baud
     from ..connection import is_simulated
 
     simulated, works = is_simulated(args.port), args.cube is not None or args.self_test
@@ -60,6 +60,7 @@ def run(args: Namespace) -> dict[str, Any]:
         require(getattr(args, name) is None, f"only a cube's scores give --{name}: give a CUBE too")
     require(0 < args.timeout <= 60, f"a timeout of {args.timeout} seconds: give more than 0, and 60 at most")
     require(args.check_lines is None or args.check_lines >= 0, "--check-lines counts lines: give 0 or more")
+    require_baud(args.baud)
     for name in () if simulated else BUILT:
         require(getattr(args, name) is None, f"{flag(name)} is for --port sim:BOARD: a real board has been built")
     if args.serve:

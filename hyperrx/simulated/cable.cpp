@@ -36,8 +36,9 @@ struct Clock {
     }
 };
 
-// 8N1. The bytes of a reply are handed over together, once the line has been idle for a byte's time.
+// 8N1. Bytes are handed over in bursts, as by a USB bridge. A burst ends early if the line is idle for a byte's time.
 struct Serial {
+    static const size_t LONGEST_BURST = 64;
     Vtop& top;
     uint64_t bit = 1000000, next_change = 0, next_sample = NEVER, idle_at = NEVER;
     std::deque<uint8_t> waiting;
@@ -64,7 +65,7 @@ struct Serial {
         } else if (now >= next_sample) {
             burst.push_back(incoming);
             next_sample = NEVER;
-            idle_at = now + 10 * bit;
+            idle_at = burst.size() < LONGEST_BURST ? now + 10 * bit : now;
         } else if (now >= idle_at) {
             arrived.push_back(std::move(burst));
             burst.clear();

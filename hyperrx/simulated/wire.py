@@ -73,7 +73,7 @@ class SimulatedWire(Wire):
             pass
 
     def advice(self) -> str:
-        return "a simulated board always should, so raise --timeout or report this"
+        return "raise --timeout, and report it if that does not help"
 
     def _order(self, letter: bytes, number: int, content: bytes = b"") -> None:
         assert self._process.stdin

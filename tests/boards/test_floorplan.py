@@ -94,3 +94,20 @@ def test_a_design_that_does_not_fit_is_left_alone():
     chain = Chain(40)
     floorplan(chain.module)
     assert not any(cell["attributes"] for cell in chain.cells.values())
+
+
+def test_flip_flops_that_share_a_product_are_fixed_beside_its_tile():
+    chain = Chain(6)
+    shared = chain.of_kind(TILE)[::2]
+    for tile in shared:
+        for reset in ("0", chain.register("1")) * 6:
+            chain.add("cell", FLIP_FLOP, {}, {"CLK": CLOCK, "LSR": reset, "DI": chain.bit(tile, "P0")}, "Q")
+    floorplan(chain.module)
+    fixed = {name: cell["attributes"]["BEL"] for name, cell in chain.cells.items() if "BEL" in cell["attributes"]}
+    assert len(set(fixed.values())) == len(fixed) == 13 * len(shared)
+    resets = defaultdict(set)
+    for name, bel in fixed.items():
+        x, y = map(int, re.findall(r"[XY](\d+)", bel))
+        assert math.dist((x, y), chain.place(chain.driver[chain.bit(name, "DI")])) < 3 and y not in ECP5_85F.tile_rows
+        resets[x, y].add(chain.bit(name, "LSR"))
+    assert all(len(each) == 1 for each in resets.values())

@@ -15,6 +15,8 @@ from hyperrx.boards.top import BoardTop
 from hyperrx.hdl.timing import cycles_per_pixel
 
 FMAX = 81.5
+#: What each reaches, and needs.
+OTHER_CLOCKS = {}
 
 
 @pytest.fixture
@@ -39,7 +41,7 @@ def steps(tmp_path, monkeypatch):
             return tools
 
         def route(self, netlist, seed):
-            clocks = {"core": (FMAX, self.target), "oscillator": (200, 25)}
+            clocks = {"core": (FMAX, self.target), "oscillator": (200, 25), **OTHER_CLOCKS}
             report = {
                 "fmax": {name: {"achieved": has, "constraint": needs} for name, (has, needs) in clocks.items()},
                 "utilization": {cell: {"used": 7} for cell in self.cells},
@@ -59,7 +61,8 @@ def steps(tmp_path, monkeypatch):
 def test_the_clock_follows_fmax(steps, capsys):
     found = command(capsys, "build", "ulx3s-25f", "-o", "out/a b")
     bitstream = Path(found["bitstream"]).read_bytes()
-    assert 0.98 * FMAX < found["clock_mhz"] == float(bitstream) <= found["fmax_mhz"] == FMAX
+    assert found["fmax_mhz"] == FMAX and found["safe_mhz"] == pytest.approx(0.98 * FMAX)
+    assert 0.98 * found["safe_mhz"] < found["clock_mhz"] == float(bitstream) <= found["safe_mhz"]
     manifest = json.loads(Path(found["manifest"]).read_text())
     assert (manifest["version"], manifest["sha256"]) == (1, hashlib.sha256(bitstream).hexdigest())
     cycles = cycles_per_pixel(all_boards()["ulx3s-25f"].default, manifest["settings"]["max_width"])
@@ -85,6 +88,7 @@ def test_a_manifest_keeps_what_the_release_wrote(steps, capsys):
 
 def test_a_given_clock_is_kept_or_is_an_error(steps, capsys):
     assert "timing is not met" in command(capsys, "build", "ulx3s-25f", "--clock", 90, status=1)["error"]
+    assert "timing is not met" in command(capsys, "build", "ulx3s-25f", "--clock", 81.25, status=1)["error"]
     assert os.listdir() == []
     assert command(capsys, "build", "ulx3s-25f", "--clock", 50)["clock_mhz"] == 50
 
@@ -98,6 +102,10 @@ def test_a_given_clock_is_kept_or_is_an_error(steps, capsys):
         (("ulx3s-25f", "--clock", "nan"), "out of range"),
         (("ulx3s-25f", "--seed", "-1"), "seed"),
         (("ulx3s-25f", "-o", __file__), "is a file"),
+        (("ulx3s-25f", "--link", "ethernet"), "has no Ethernet"),
+        (("ecpix5-85f", "--link", "usb"), "choose from"),
+        (("ecpix5-85f", "--address", "10.0.0.2"), "add --link ethernet"),
+        (("ecpix5-85f", "--link", "ethernet", "--address", "10.0.0"), "no IPv4 address"),
         (("ulx3s-25f", "--program"), "openFPGALoader"),
     ],
 )
@@ -105,6 +113,18 @@ def test_refused_before_any_tool_runs(steps, capsys, monkeypatch, words, message
     monkeypatch.setenv("PATH", "")
     assert message in command(capsys, "build", *words, status=1)["error"]
     assert steps == os.listdir() == []
+
+
+def test_an_ethernet_build_must_meet_each_of_its_clocks(steps, capsys, monkeypatch):
+    words = "build", "ecpix5-85f", "--preset", "small", "--link", "ethernet", "--address", "10.0.0.2"
+    monkeypatch.setitem(OTHER_CLOCKS, "link", (70, 50))
+    assert "timed no clock of 125 MHz" in command(capsys, *words, status=1)["error"]
+    monkeypatch.setitem(OTHER_CLOCKS, "wire", (126, 125))
+    assert "the clock wire reaches 126.0 MHz" in command(capsys, *words, status=1)["error"]
+    monkeypatch.setitem(OTHER_CLOCKS, "wire", (130, 125))
+    found = command(capsys, *words)
+    assert found["link"] == {"kind": "ethernet", "version": 1, "address": "10.0.0.2:18514"}
+    assert Path(found["bitstream"]).parent.name == "ecpix5-85f-small-ethernet"
 
 
 def test_program(steps, capsys, tmp_path, monkeypatch):
