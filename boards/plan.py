@@ -235,8 +235,9 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
         flight = for_board(replace(flight, **camera), board)
         if fits(flight, board) and _keeps_up(flight, board, pace):
             yield "--preset flight"
-    kind, others = ("part", PARTS) if isinstance(board, Part) else ("board", all_boards())
-    for other in sorted(others.values(), key=lambda each: each.capacity):
+    kind = "part" if isinstance(board, Part) else "board"
+    others: list[Device] = [*(PARTS if isinstance(board, Part) else all_boards()).values()]
+    for other in sorted(others, key=lambda each: each.capacity):
         if other.capacity > board.capacity and _working_lanes(least, other, pace):
             yield f"a larger {kind}, such as {other.name}"
             return

@@ -44,7 +44,7 @@ FABRICS = {
     16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, 1.05, delay_rams=delay_lines.RAMS),
 }
 XILINX = Fabric(_18_KBIT, 0.8, ((6, 32), (3, 64)), lut_ram_luts=4, lut_rams_per_block=16, mux_bits_per_lut_ram=16)
-LINKS = {"uart": Resources(multipliers=0, rams=3, luts=800), "ethernet": Resources(multipliers=0, rams=19, luts=6000)}
+LINKS = {"uart": Resources(multipliers=0, rams=3, luts=800), "ethernet": Resources(multipliers=0, rams=19, luts=5800)}
 
 
 def estimate(settings: Settings, fabric: Fabric | None = None) -> Resources:

@@ -7,7 +7,7 @@ import numpy as np
 from hyperrx.golden import exact
 from hyperrx.golden.formats import LOADING_FRACTION
 from hyperrx.golden.settings import MEASURES, STATISTICS, Background, Settings
-from hyperrx.hdl.payloads import frame_words
+from hyperrx.hdl.payloads import frame_words, score_words
 from hyperrx.sim import Scoreboard, Script, play
 
 #: The smallest core that has every run-time mode.
@@ -65,3 +65,9 @@ def assert_exact_on_random_frames(build, count, draw, seed):
     recording = play(script.drain(), gaps=draw.choice([0, 0.5, 0.95]), stalls=draw.choice([0, 0.5, 0.99]), seed=seed)
     for words, frame in zip(recording.frames(), frames, strict=True):
         assert_exact(words, *frame)
+
+
+def assert_board_scores(link, samples, settings, valid=None):
+    scores = link.score(samples, settings, valid)
+    np.testing.assert_array_equal(score_words(scores), score_words(exact.score(samples, settings, valid)))
+    return scores

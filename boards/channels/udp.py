@@ -47,7 +47,8 @@ class UdpChannel(Channel):
             with self._watching_wire():
                 self._request(OPEN | ANSWER)
                 response = self._response(OPEN | ANSWER)
-            if response.flags & YOURS:
+            # An earlier program may have left this very session open, from the same port.
+            if response.flags & YOURS and response.accepted == response.produced == 0:
                 self._asked, self._limit = {}, response.room
                 return
             self._session = response.current

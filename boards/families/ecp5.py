@@ -87,13 +87,14 @@ class Ecp5(Family):
         return [device, "--package", package, "--speed", platform.speed, *files, "--placer=static", "--router=router2"]
 
     def pack(self, routed: Path, platform: Any, dividers: Dividers, folder: Path, run: Run) -> None:
-        """The finished bitstream is unpacked again, to see that it holds `dividers`."""
+        """The finished bitstream is unpacked again, to see that it holds `dividers` and is for this device."""
         config = folder / "top.config"
         config.write_text(with_device(with_dividers((routed / config.name).read_text(), dividers), platform.device))
         run(self.packer, "--compress", "--input", config.name, "--bit", "top.bit")
         run("ecpunpack", "--input", "top.bit", "--textcfg", config.name)
         found = dividers_in(config.read_text(), dividers)
         require(found == dividers.parameters, f"the bitstream's PLL is set to {found}, in error: build with --clock")
+        require(f".device {platform.device}\n" in config.read_text(), f"the bitstream is not for the {platform.device}")
         config.unlink()
 
 

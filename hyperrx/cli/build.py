@@ -41,7 +41,9 @@ def run(args: Namespace) -> dict[str, Any]:
     link = "uart" if args.link is None else args.link
     board = find_board(args.board).with_link(link)
     settings = build_settings(args, board=board)
-    folder = args.output or Path("build", "-".join(filter(None, (board.name, args.preset, link != "uart" and link))))
+    folder = args.output or Path(
+        "build", "-".join(filter(None, (board.name, args.preset, None if link == "uart" else link)))
+    )
     start = time.monotonic()
 
     def say(words: str) -> None:

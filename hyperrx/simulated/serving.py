@@ -46,7 +46,7 @@ def _udp_port() -> Iterator[End]:
     """Replies go to whoever sent the last datagram."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
         server.bind(("127.0.0.1", 0))
-        sender = None
+        sender = server.getsockname()  # until the first datagram, before which the board is silent
 
         def read() -> bytes:
             nonlocal sender

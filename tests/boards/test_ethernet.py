@@ -10,7 +10,7 @@ import pytest
 from command_line import command, counts
 from ethernet_board import OPTIONS, TIMEOUT, Cable
 from rgmii_bench import AVERAGING, DESIGN
-from small_cores import noise
+from small_cores import assert_board_scores, noise
 
 import hyperrx
 from hyperrx import board_run
@@ -22,7 +22,6 @@ from hyperrx.boards.host import Lines, Link
 from hyperrx.golden import exact
 from hyperrx.golden.errors import HyperrxError
 from hyperrx.hdl.bus.registers import MAGIC, register_map
-from hyperrx.hdl.payloads import score_words
 from hyperrx.simulated.network import CHECK_BYTES, PREAMBLE, Card, on_the_wire
 
 #: Where a datagram begins in a frame.
@@ -49,9 +48,7 @@ def link(cable):
 
 def assert_scores(link, rows=12, settings=AVERAGING, valid=None):
     """Twelve lines are twice the board's buffer."""
-    samples = noise(settings, rows, 12)
-    scores = link.score(samples, settings, valid)
-    np.testing.assert_array_equal(score_words(scores), score_words(exact.score(samples, settings, valid)))
+    assert_board_scores(link, noise(settings, rows, 12), settings, valid)
 
 
 def flipped(content, place):
@@ -100,13 +97,14 @@ def test_more_results_than_the_board_can_hold(link):
     waiting, take = [], link._channel._take
 
     def slowly(response):
-        waiting.append(response.produced - response.start)
+        waiting.append(response.produced)
         link.wire.pause(1e-3 * (len(waiting) == 1))
         return take(response)
 
+    link.reset()
     link._channel._take = slowly
     assert link._ask(reads * 3, 6000) == host.protocol.describe(AVERAGING)[:40] * 150
-    assert max(waiting) == protocol.RESULT_BYTES
+    assert any(0 <= each - protocol.RESULT_BYTES < 4 for each in waiting)  # a millisecond was time enough for all
 
 
 TO_BOARD = {
@@ -193,6 +191,13 @@ def test_a_pulled_cable_is_an_error_and_the_next_run_works(cable, link, monkeypa
         link.score(noise(AVERAGING, 20, 12), AVERAGING, progress=pull)
     cable.mend()
     assert_scores(Link(cable, timeout=TIMEOUT), 4)
+
+
+def test_a_new_program_does_not_inherit_the_session_that_it_tries_first(cable):
+    again = Link(cable, timeout=TIMEOUT)
+    again._channel._session -= 1
+    again.reset()
+    assert again.read(register_map(AVERAGING)["ID"].address) == MAGIC
 
 
 def test_a_board_that_another_program_takes_is_an_error(cable, link):

@@ -8,19 +8,17 @@ import numpy as np
 import pytest
 from command_line import command, counts
 from simulated_board import simulated_board, top_verilog
-from small_cores import CAUSAL, noise
+from small_cores import CAUSAL, assert_board_scores, noise
 
 import hyperrx
 from hyperrx.boards import host
 from hyperrx.boards.host import Link
 from hyperrx.boards.link import protocol, selftest
 from hyperrx.boards.presets import PRESETS
-from hyperrx.golden import exact
 from hyperrx.golden.errors import HyperrxError
 from hyperrx.golden.scores import Status
 from hyperrx.golden.settings import Background, Conditioning, Settings, Words
 from hyperrx.hdl.bus.registers import MAGIC, register_map
-from hyperrx.hdl.payloads import score_words
 
 #: One byte in gives five out, and a line at a time, so both of the board's buffers fill.
 GUSHING = Settings((Background("local", 3),), 1, words=Words(8, 28, 14), lanes=2, max_width=40, with_targets=False)
@@ -47,12 +45,6 @@ def link(cable):
         yield link
 
 
-def assert_scores(link, samples, settings, valid=None):
-    scores = link.score(samples, settings, valid)
-    np.testing.assert_array_equal(score_words(scores), score_words(exact.score(samples, settings, valid)))
-    return scores
-
-
 def at_bytes(change, places):
     """A fault that passes the bytes at `places`, counted from now, through `change`."""
     counter = itertools.count()
@@ -72,12 +64,12 @@ def test_identity_and_registers(link):
 
 def test_frames_in_each_mode(link):
     valid = np.random.default_rng(1).random((5, 6)) > 0.2
-    scores = assert_scores(link, noise(CAUSAL, 5, 6), replace(CAUSAL, threshold=2.0), valid)
+    scores = assert_board_scores(link, noise(CAUSAL, 5, 6), replace(CAUSAL, threshold=2.0), valid)
     assert 0 < scores.detected.sum() < valid.sum()
     for_target = replace(CAUSAL, signed=True, statistics="correlation", measure="cem", target=(-900, 40, 7000))
-    assert_scores(link, noise(for_target, 4, 12), for_target)
+    assert_board_scores(link, noise(for_target, 4, 12), for_target)
     other_sensor = replace(CAUSAL, input_bands=11)
-    assert_scores(link, noise(other_sensor, 4, 5), other_sensor)
+    assert_board_scores(link, noise(other_sensor, 4, 5), other_sensor)
 
 
 def test_self_test_passes_and_can_fail(link, monkeypatch):
@@ -92,7 +84,7 @@ def test_flow_control():
     with simulated_board({"linked.v": top_verilog(GUSHING)}) as cable, Link(cable.port, timeout=TIMEOUT) as link:
         exchange, replies = link._channel.exchange, []
         link._channel.exchange = lambda *words, **keys: replies.append(exchange(*words, **keys)) or replies[-1]
-        assert_scores(link, noise(GUSHING, 14, 40), replace(GUSHING, loading=4.0))
+        assert_board_scores(link, noise(GUSHING, 14, 40), replace(GUSHING, loading=4.0))
         assert not all(accepted for accepted, _ in replies)
         assert max(len(results) for _, results in replies) == protocol.BUFFER - 1
         assert link.self_test().passed
@@ -110,7 +102,7 @@ FAULTS = {
 def test_a_bad_byte_gives_a_retry(cable, link, direction, fault):
     link._channel.timeout = TIMEOUT / 4
     setattr(cable, direction, at_bytes(FAULTS[fault], {2, 40, 100}))
-    assert_scores(link, noise(CAUSAL, 4, 5), CAUSAL)
+    assert_board_scores(link, noise(CAUSAL, 4, 5), CAUSAL)
     assert link.retries >= 2
 
 
@@ -121,7 +113,7 @@ def test_noise_in_both_directions(cable, link):
 
     link._channel.timeout = TIMEOUT / 4
     cable.to_board, cable.to_host = noisy(1), noisy(2)
-    assert_scores(link, noise(CAUSAL, 9, 12), CAUSAL)
+    assert_board_scores(link, noise(CAUSAL, 9, 12), CAUSAL)
     assert link.retries > 0
 
 
@@ -133,7 +125,7 @@ def test_a_frame_that_was_cut_off_does_not_spoil_the_next(cable, link):
         link.score(noise(CAUSAL, 9, 12), CAUSAL, progress=give_up)
     link.close()
     with Link(cable.port, timeout=TIMEOUT) as again:
-        assert_scores(again, noise(CAUSAL, 3, 4), CAUSAL)
+        assert_board_scores(again, noise(CAUSAL, 3, 4), CAUSAL)
 
 
 def test_a_stalled_core_is_an_error(link, monkeypatch):
@@ -193,7 +185,7 @@ def assert_conditions(link):
     settings = replace(CAUSAL, front_end="camera", conditioning=conditioning)
     samples = noise(settings, 3, 6) >> 4
     samples[:, 2, 1] = samples[1, 4, 3] = 4095
-    status = assert_scores(link, samples, settings).status
+    status = assert_board_scores(link, samples, settings).status
     assert np.argwhere(status == Status.SATURATED | Status.INVALID).tolist() == [[1, 4]]
 
 

@@ -60,9 +60,9 @@ def test_the_rtl_holds_half_a_square_to_less_after_a_heavy_add(monkeypatch):
     build = Settings((Background("causal-matrix", 7),), 3, lanes=4, max_width=WIDTH, with_targets=False)
     random, cases, script = np.random.default_rng(0), [], Script(build)
     for number in range(8):
-        samples = random.integers(100, 100 + 40 * (number + 1), size=(6, WIDTH, 3))
-        samples[:, random.integers(5) :: 9] += random.integers(1000, 60000, (6, 1, 3)) >> number % 4
-        mode = replace(build, statistics=STATISTICS[number % 4 > 0], loading=16384.0)
+        samples = random.integers(30000, 30000 + 40 * (number + 1), size=(6, WIDTH, 3))  # bright ground, with stripes
+        samples[:, random.integers(5) :: 9, number % 3] += 1000 + 2000 * number
+        mode = replace(build, statistics=STATISTICS[number % 4 > 0], loading=1024.0)
         cases.append((samples, mode, np.ones((6, WIDTH), bool)))
         script.configure(mode, WIDTH).send(frame_words(samples, mode))
     for words, case in zip(play(script.drain()).frames(), cases, strict=True):

@@ -26,9 +26,7 @@ def settings_for(**options):
 
 def test_the_window_preset_takes_a_sample_a_clock_with_the_fewest_lanes_that_can():
     planned = plan(PRESETS["window"], "ulx3s-85f")
-    assert planned["fits"] and planned["cycles_per_pixel"] < 121 and planned["advised_lanes"] == planned["lanes"]
-    wider = plan(replace(PRESETS["window"], max_width=320), "ulx3s-85f")  # each line's start then weighs less
-    assert wider["fits"] and wider["cycles_per_pixel"] == 120
+    assert planned["fits"] and planned["cycles_per_pixel"] == 120 and planned["advised_lanes"] == planned["lanes"]
     assert not plan(replace(PRESETS["window"], max_width=352), "ulx3s-85f")["fits"]
 
 

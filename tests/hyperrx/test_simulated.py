@@ -7,16 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from command_line import command, counts
-from small_cores import noise
+from small_cores import assert_board_scores, noise
 
 import hyperrx
 from hyperrx import board_run
 from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import BAUD, FAST_BAUD
 from hyperrx.connection import simulated_wire
-from hyperrx.golden import exact
 from hyperrx.golden.errors import HyperrxError
-from hyperrx.hdl.payloads import score_words
 from hyperrx.simulated import serving
 
 PORT = "sim:ulx3s-25f"
@@ -29,9 +27,8 @@ def check_and_time(link):
     """Checks a frame, and gives the seconds of a reset, which are all spent on the line."""
     start = link.wire.now()
     link.reset()
-    seconds, samples = link.wire.now() - start, noise(link.settings, 8, 12)
-    scores = link.score(samples, link.settings)
-    np.testing.assert_array_equal(score_words(scores), score_words(exact.score(samples, link.settings)))
+    seconds = link.wire.now() - start
+    assert_board_scores(link, noise(link.settings, 8, 12), link.settings)
     return seconds
 
 
