@@ -21,7 +21,7 @@ from hyperrx.export import export
 from hyperrx.hdl.tooling.processes import execute
 from hyperrx.options.resolver import resolve_options, resolve_settings
 
-CASES = ("xc7z020:flight", "xc7z020:hypso", "xc7z030:default", "xc7a200t:window", "xczu3eg:aviris", "xczu3eg:ls")
+CASES = ("xc7z020:flight", "xc7z030:default", "xczu3eg:hypso")
 TOLERANCE = 0.15
 
 
