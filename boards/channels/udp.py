@@ -14,8 +14,9 @@ from ..ethernet.protocol import ANSWER, BLOCK, LONGEST_BLOCK, OPEN, REQUEST_WORD
 from .channel import ATTEMPTS, Channel, Collector, StallError, TooLong, runs
 from .wire import Wire
 
-#: One datagram in this many asks for a reply, and so does the last of a burst.
-ASKING = 4
+#: One datagram in this many asks for a reply, and so does the last of a burst. A reply costs the host as much as two
+#: datagrams, and three in each window keep the wire busy.
+ASKING = 7
 #: The first wait for a reply is this share of the timeout, and each later one is twice the last.
 FIRST_WAIT = 1 / 16
 #: Seconds between requests to a busy board: at first, and at most.
