@@ -76,13 +76,13 @@ def resolve_settings(
 
     A verb says what it has at hand, and that settles what the options and their preset leave open:
 
-    | at hand          | verbs                     | detector    | loading from | lanes              | width          |
-    |------------------|---------------------------|-------------|--------------|--------------------|----------------|
-    | `cube`           | detect, simulate, compare | the default | its peak     | `SIMULATED_LANES`  | fits its lines |
-    | `cube`, `core`   | run                       | the core's  | its peak     | the core's         | the core's     |
-    | `board`          | plan, build               | the board's | full scale   | as `plan` advises  | the board's    |
-    | a part as `board`| plan, export              | the default | full scale   | as `plan` advises  | 256            |
-    | nothing          | export                    | the default | full scale   | one                | 256            |
+    | at hand         | verbs                     | detector    | loading from | lanes             | width          |
+    |-----------------|---------------------------|-------------|--------------|-------------------|----------------|
+    | `cube`          | detect, simulate, compare | the default | its peak     | `SIMULATED_LANES` | fits its lines |
+    | `cube`, `core`  | run                       | the core's  | its peak     | the core's        | the core's     |
+    | `board`         | plan, build               | the board's | full scale   | as `plan` advises | the board's    |
+    | `board`, a part | plan, export              | the default | full scale   | as `plan` advises | 256            |
+    | nothing         | export                    | the default | full scale   | one               | 256            |
 
     The loading and thresholds are in the cube's units, or in samples when there is no cube. `line_rate` and
     `clock_mhz` guide the advice on lanes. What the user may not expect of a core is added to `notes`.
