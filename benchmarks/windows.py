@@ -20,13 +20,14 @@ from hyperrx.hdl.cholesky.digits import PRODUCT_TILES
 from hyperrx.hdl.cholesky.program import program
 from hyperrx.hdl.cholesky.sizing import sized
 
-#: The board and the settings. `local` is the peer of the others.
+#: The board, its link and the settings. `local` is the peer of the others.
 SETTINGS = {
-    "local": ("ulx3s-85f", PRESETS["local"]),
-    "window": ("ulx3s-85f", PRESETS["window"]),
-    "flight": ("ulx3s-85f", PRESETS["flight"]),
-    "hypso-line": ("ulx3s-85f", replace(PRESETS["window"], bands=9, max_width=684, lanes=5)),
-    "one-lane": ("ulx3s-25f", replace(PRESETS["window"], max_width=64, lanes=1)),
+    "local": ("ulx3s-85f", "uart", PRESETS["local"]),
+    "window": ("ulx3s-85f", "uart", PRESETS["window"]),
+    "flight": ("ulx3s-85f", "uart", PRESETS["flight"]),
+    "ethernet": ("ecpix5-85f", "ethernet", PRESETS["flight"]),
+    "hypso-line": ("ulx3s-85f", "uart", replace(PRESETS["window"], bands=9, max_width=684, lanes=5)),
+    "one-lane": ("ulx3s-25f", "uart", replace(PRESETS["window"], max_width=64, lanes=1)),
 }
 
 
@@ -40,8 +41,9 @@ def useful_tile_cycles(settings: Settings) -> int:
 def main() -> None:
     rows, ratios, rates = [], [], {}
     for name in sys.argv[1:] or SETTINGS:
-        board, settings = SETTINGS[name]
-        built = build(settings, board, Path("build/windows", name), say=partial(print, name, file=sys.stderr))
+        board, link, settings = SETTINGS[name]
+        say = partial(print, name, file=sys.stderr)
+        built = build(settings, board, Path("build/windows", name), link=link, say=say)
         cycles = rate(settings).cycles
         rates[name] = pixels = built["clock_mhz"] * 1e6 / cycles
         resources = (f"{built[each]:,}" for each in ("multipliers", "rams", "luts", "flip_flops"))
