@@ -21,7 +21,7 @@ PHY_RESET_SECONDS = 0.02
 class PhyReset(wiring.Component):
     """Holds the PHY in reset at first, so that it reads its straps from pins that the FPGA has set up."""
 
-    held: Out(1, init=1)
+    held: Out(1, init=1)  # the PHY is in reset
 
     def __init__(self, clock_mhz: float) -> None:
         self._cycles = round(PHY_RESET_SECONDS * clock_mhz * 1e6)
@@ -39,7 +39,7 @@ class EthernetPort(wiring.Component):
 
     locked: In(1)  # the PLL is: asynchronous
     activity: Out(1)  # as for `Session`
-    detection: Out(1)
+    detection: Out(1)  # as for `Session`
     gigabit: Out(1)  # the PHY reports a link at that speed: asynchronous
 
     def __init__(self, settings: Settings, board: Board, address: Address) -> None:

@@ -21,9 +21,9 @@ class Replies(wiring.Component):
     """
 
     opened: In(1)  # a strobe: a session begins, with no results
-    asked: In(stream.Signature(streams.QUESTION, always_ready=True))
+    asked: In(stream.Signature(streams.QUESTION, always_ready=True))  # a request wants a reply
     acknowledged: In(stream.Signature(32, always_ready=True))  # bytes that the host has; an older count does no harm
-    progress: In(streams.PROGRESS)
+    progress: In(streams.PROGRESS)  # how far the host's stream has come, for the reply to say
     results: In(stream.Signature(8))  # they wait while the ring is full, and while a reply is sent
     sent: Out(streams.SENT)  # a word in every cycle that it is `ready`
 

@@ -23,7 +23,7 @@ class Requests(wiring.Component):
     #: From a cycle with `wanted` to its word.
     LATENCY = Ram.LATENCY
 
-    received: In(streams.RECEIVED)
+    received: In(streams.RECEIVED)  # the datagrams, from the UDP stack
     wanted: In(1)  # give a word, if there is one
     words: Out(stream.Signature(BITS, always_ready=True))  # the session's stream
     heard: Out(1)  # a strobe for each intact request

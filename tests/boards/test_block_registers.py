@@ -99,6 +99,8 @@ class Cases(wiring.Component):
 class Unpinned:
     """A platform that keeps a design's ports as they are."""
 
+    extra_files = ()
+
     def prepare(self, top, name):
         text = rtlil.convert(top, name=name, ports=[top.x, *top.outputs.values()])
         return SimpleNamespace(files={"top.il": text, "top.lpf": ""})
