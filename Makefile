@@ -19,8 +19,9 @@ demo: $(INSTALLED)
 	mkdir -p build
 	$(BIN)/hyperrx demo --output build/demo.png
 
+# The slow tests lie together. Unless an idle worker may steal them, one runs on alone for minutes.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest --numprocesses $(WORKERS) $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
 
 lint: $(INSTALLED) links
 	$(BIN)/ruff check .
