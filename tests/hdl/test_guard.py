@@ -44,7 +44,7 @@ def test_the_rtl_flags_what_the_model_flags(backgrounds, rows, monkeypatch):
     cases, script = list(frames(build, rows)), Script(build)
     for samples, mode, valid in cases:
         script.configure(mode, WIDTH).send(frame_words(samples, mode, valid))
-    for words, case in zip(play(script.drain()).frames(), cases, strict=True):
+    for words, case in zip(play(script.drain(), effort="fast").frames(), cases, strict=True):
         assert_exact(words, *case)
 
     def flagged():

@@ -1,6 +1,7 @@
 """The alarm rate and the detections-only output, at the ports of one small core."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,8 +15,9 @@ from hyperrx.hdl.output.record_queue import RECORDS
 from hyperrx.hdl.output.recorder import RESERVED
 from hyperrx.hdl.payloads import record_words, score_words, unpack_records
 from hyperrx.hdl.timing import frame_cycles
-from hyperrx.sim import Script, play, simulate
+from hyperrx.sim import Script, player, simulate
 
+play = partial(player.play, effort="fast")  # one model serves all these long scripts
 CORE = replace(CAUSAL, with_alarm_rate=True, with_records=True)
 EVERY_PEAK = replace(CORE, threshold=-1, records=True)
 
