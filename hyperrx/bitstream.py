@@ -95,7 +95,9 @@ def build(
         "target_mhz": target.mhz,
         "fmax_mhz": fmax,
         "safe_mhz": safe,
-        "clocks": [{"mhz": each["constraint"], "fmax_mhz": each["achieved"]} for each in report["fmax"].values()],
+        "clocks": [
+            {"target_mhz": each["constraint"], "fmax_mhz": each["achieved"]} for each in report["fmax"].values()
+        ],
         "clock_mhz": dividers.mhz,
         "pll": dividers.parameters,
         **{name: report["utilization"][cell]["used"] for name, cell in family.cells.items()},
