@@ -8,7 +8,7 @@ import sys
 from fixed_point import LIMITS, accuracy, scene_files
 from scenes import data_folder, table
 
-from hyperrx.golden.settings import STATISTICS
+from hyperrx.describe.settings import STATISTICS
 
 CASES = {
     "default": {},

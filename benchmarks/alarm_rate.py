@@ -13,7 +13,7 @@ import hyperrx
 from hyperrx.golden.detections import local_peaks
 from hyperrx.golden.records import RECORD
 from hyperrx.intake.reduction import averaging
-from hyperrx.result import float_alarms
+from hyperrx.report.result import float_alarms
 
 SETTLING, BANDS = 50_000, 16
 #: A capture of HYPSO-1.

@@ -11,8 +11,8 @@ import numpy as np
 from scenes import ABU, HYDICE, load, table
 
 import hyperrx
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.settings import Conditioning
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Conditioning
 from hyperrx.options.sensors import SENSORS
 from hyperrx.sim.camera import FX17_DUTY, film
 

@@ -13,10 +13,10 @@ from fixed_point import accuracy, joined_scenes, scene_files
 from hard_inputs import hard_frames
 from scenes import data_folder, table
 
-from hyperrx.accuracy import reference_scores, score_errors
+from hyperrx.describe.settings import STATISTICS, Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.factoring import TOLERANCE, least_trusted_loading
-from hyperrx.golden.settings import STATISTICS, Background, Settings
+from hyperrx.run.accuracy import reference_scores, score_errors
 
 #: The lowest default loading: that of a cube whose peak just fails to fit twice in the word.
 LOADING = (2**15 / 512) ** 2

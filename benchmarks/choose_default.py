@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scenes import ABU, HYDICE, load, table
 
-from hyperrx import fast
-from hyperrx.golden.default import default_loading
-from hyperrx.golden.settings import STATISTICS, Background, Settings
+from hyperrx.describe.default import default_loading
+from hyperrx.describe.settings import STATISTICS, Background, Settings
 from hyperrx.intake.reduction import averaging
+from hyperrx.run import fast
 
 SCENES = ABU + HYDICE
 HYDICE_FLOOR = 0.99

@@ -17,7 +17,7 @@ from fixed_point import LIMITS, joined_scenes, stream_errors
 from matplotlib.figure import Figure
 from scenes import data_folder, table
 
-from hyperrx.golden.settings import Background
+from hyperrx.describe.settings import Background
 
 BANDS, STRETCHES = 9, 20
 #: The statistics for each width of line.

@@ -16,12 +16,12 @@ from responder import responding
 from rgmii_bench import measure
 from scenes import table
 
-from hyperrx.board_run import run_on_board
 from hyperrx.boards.channels.wire import UdpWire
 from hyperrx.boards.ethernet import protocol
 from hyperrx.boards.host import Link
-from hyperrx.boards.presets import PRESETS
-from hyperrx.job import prepare
+from hyperrx.describe.presets import PRESETS
+from hyperrx.run.board import run_on_board
+from hyperrx.run.job import prepare
 
 #: From the end of a reply on the wire to the host's next datagram, in seconds.
 LATENCIES = [0, 100e-6, 200e-6]

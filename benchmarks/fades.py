@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scenes import table
 
-from hyperrx.accuracy import reference_scores, score_errors
+from hyperrx.describe.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
 from hyperrx.golden import exact
-from hyperrx.golden.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
+from hyperrx.run.accuracy import reference_scores, score_errors
 
 COLUMNS, BRIGHT = 140, 60000
 BACKGROUNDS = (

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from hyperrx.accuracy import error_summary, reference_scores, score_errors
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.evaluation import auc
 from hyperrx.golden import exact
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.intake.quantise import quantise
-from hyperrx.job import prepare
+from hyperrx.run.accuracy import error_summary, reference_scores, score_errors
+from hyperrx.run.job import prepare
 
 #: The most that default word lengths may differ from float64.
 LIMITS = {"error_p99": 1e-3, "error_max": 1e-2, "auc_change": 5e-4}

@@ -18,13 +18,14 @@ from scenes import ABU, HYDICE, data_folder, load, table
 from scipy import ndimage
 
 import hyperrx
-from hyperrx import evaluation, fast
-from hyperrx.boards.presets import PRESETS
+from hyperrx import evaluation
+from hyperrx.describe.default import default_loading
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Background
 from hyperrx.files import read_cube, read_truth
-from hyperrx.golden.default import default_loading
 from hyperrx.golden.fusion import with_peak
-from hyperrx.golden.settings import Background
 from hyperrx.intake.reduction import averaging
+from hyperrx.run import fast
 
 SCENES = ABU + HYDICE
 #: These played no part in the choice. Each has its cube's file, and its truth's file and variable.

@@ -18,12 +18,12 @@ import numpy as np
 import spectral
 from scenes import load, table
 
-from hyperrx import fast
-from hyperrx.bitstream import build
-from hyperrx.boards.presets import PRESETS
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import MEASURES, Settings
 from hyperrx.golden import exact
-from hyperrx.golden.settings import MEASURES, Settings
+from hyperrx.hardware.bitstream import build
 from hyperrx.hdl.payloads import score_words
+from hyperrx.run import fast
 from hyperrx.sim import Script, play
 
 MEASURED = ("hypso", "aviris", "array", "local", "ls", "bs-ls", "default")

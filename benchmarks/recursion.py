@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hyperrx import fast
-from hyperrx.golden.settings import Settings
+from hyperrx.describe.settings import Settings
 from hyperrx.golden.windows import summation_offsets
+from hyperrx.run import fast
 
 #: Consecutive windows that are timed, from the middle of the scene, where a growing background has its mean size.
 STEPS = 200

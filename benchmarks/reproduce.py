@@ -11,13 +11,13 @@ from jinja2 import StrictUndefined, Template
 from recursion import times
 from scenes import ABU, load, table
 
-from hyperrx import fast
+from hyperrx.describe.default import default_loading
+from hyperrx.describe.settings import Background, Settings
+from hyperrx.describe.tuning import DEFAULT_TUNING, TWELVE_WINDOWS, Tuning
 from hyperrx.evaluation import auc, auc_false_alarm
-from hyperrx.golden.default import default_loading
 from hyperrx.golden.fusion import fuse
-from hyperrx.golden.settings import Background, Settings
-from hyperrx.golden.tuning import DEFAULT_TUNING, TWELVE_WINDOWS, Tuning
-from hyperrx.synthetic import panel_scene
+from hyperrx.run import fast
+from hyperrx.scenes.panels import panel_scene
 
 HERE = Path(__file__).parent
 AIM = 0.005

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from hyperrx.boards.ethernet import protocol
 from hyperrx.boards.ethernet.protocol import ANSWER, BLOCK, OPEN, REQUEST_HEADER, RESPONSE_HEADER, WORD, YOURS
 from hyperrx.boards.link.protocol import COMMAND, CRC_BYTES, READABLE, REPLY, SCORE_BYTES, Code, describe
-from hyperrx.golden.settings import Settings
+from hyperrx.describe.settings import Settings
 from hyperrx.hdl.ports import SCORE
 
 LAST_OF_LINE = 2 << BLOCK["marks"].offset

@@ -19,12 +19,12 @@ from hyperrx.boards.channels.wire import Wire
 from hyperrx.boards.ethernet import stack
 from hyperrx.boards.ethernet.address import link_address
 from hyperrx.boards.host import Link
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
-from hyperrx.golden.settings import Background, Settings
+from hyperrx.hardware.simulated.design import Design
+from hyperrx.hardware.simulated.network import Card
 from hyperrx.hdl.payloads import score_words
 from hyperrx.sim import runner
-from hyperrx.simulated.design import Design
-from hyperrx.simulated.network import Card
 
 #: With so many bands to average it takes a sample in every cycle, so the link sets the pace.
 AVERAGING = Settings(

@@ -9,7 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from scenes import table
 
-from hyperrx.boards.presets import PRESETS
+from hyperrx.describe.presets import PRESETS
 from hyperrx.hdl.timing import cycles_per_pixel
 
 NAMES = ("aviris", "hypso", "local", "ls")

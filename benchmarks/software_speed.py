@@ -18,13 +18,13 @@ import spectral
 from scenes import load, table
 from threadpoolctl import threadpool_limits
 
-from hyperrx import fast
-from hyperrx.fast.threads import CORES
+from hyperrx.describe.default import default_loading
+from hyperrx.describe.settings import Background, Settings
+from hyperrx.describe.tuning import TWELVE_WINDOWS
 from hyperrx.golden import definitions
-from hyperrx.golden.default import default_loading
-from hyperrx.golden.settings import Background, Settings
-from hyperrx.golden.tuning import TWELVE_WINDOWS
 from hyperrx.intake.reduction import averaging
+from hyperrx.run import fast
+from hyperrx.run.fast.threads import CORES
 
 Detector = Callable[[np.ndarray], object]
 CORNER = 21

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyperrx import accuracy, evaluation
-from hyperrx.boards.presets import PRESETS
+from hyperrx import evaluation
+from hyperrx.describe.presets import PRESETS
 from hyperrx.golden import exact
 from hyperrx.intake.quantise import quantise
-from hyperrx.job import prepare
+from hyperrx.run import accuracy
+from hyperrx.run.job import prepare
 
 
 def main(paths: list[str]) -> None:

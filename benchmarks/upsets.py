@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scenes import table
 
+from hyperrx.describe.default import default_loading
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
-from hyperrx.golden.default import default_loading
 from hyperrx.golden.scores import Scores, Status
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.hdl.payloads import frame_words, score_words, unpack_scores
 from hyperrx.hdl.timing import frame_cycles
+from hyperrx.scenes.panels import panel_scene
 from hyperrx.sim import Script, core_verilog, play
-from hyperrx.synthetic import panel_scene
 
 ROWS, COLUMNS, BANDS = 8, 32, 6
 #: For each kind of memory, a pattern for the names of its arrays in the Verilog.

@@ -13,9 +13,9 @@ from pathlib import Path
 from presets import cpu_rates, rate
 from scenes import table
 
-from hyperrx.bitstream import build
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.settings import Settings
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Settings
+from hyperrx.hardware.bitstream import build
 from hyperrx.hdl.cholesky.digits import PRODUCT_TILES
 from hyperrx.hdl.cholesky.program import program
 from hyperrx.hdl.cholesky.sizing import sized

@@ -17,7 +17,7 @@ from scenes import table
 import hyperrx
 from hyperrx.boards.parts import PARTS
 from hyperrx.boards.toolchain import find_tool
-from hyperrx.export import export
+from hyperrx.hardware.export import export
 from hyperrx.hdl.tooling.processes import execute
 from hyperrx.options.resolver import resolve_options, resolve_settings
 

@@ -1,1 +1,1 @@
-"""Board tops, presets, the toolchain and the host link."""
+"""Board tops, the toolchain and the host link."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..golden.settings import Settings, require, require_choice
+from ..describe.errors import require, require_choice
+from ..describe.presets import PRESETS
+from ..describe.settings import Settings
 from . import catalog
 from .families.family import Family, Rewrite
-from .presets import PRESETS
 from .resources import FABRICS, LINKS, Fabric, Resources
 
 

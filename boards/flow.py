@@ -12,8 +12,7 @@ from typing import Any
 
 from amaranth import Elaboratable
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import require
+from ..describe.errors import HyperrxError, require
 from ..hdl.tooling.cache import cache_folder, cached
 from ..hdl.tooling.processes import execute
 from . import families

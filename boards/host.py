@@ -11,13 +11,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..describe.bands import band_edges
+from ..describe.conditioning import Conditioning
+from ..describe.default import default_loading
+from ..describe.errors import HyperrxError, require
+from ..describe.settings import Settings
 from ..golden import exact
-from ..golden.bands import band_edges
-from ..golden.default import default_loading
-from ..golden.errors import HyperrxError
 from ..golden.formats import LOADING_FRACTION, formats, loading_limit
 from ..golden.scores import Scores, Status
-from ..golden.settings import Conditioning, Settings, require
 from ..hdl.bus.registers import all_writes, float_word
 from ..hdl.payloads import marked_samples, record_words, score_field, score_words, unpack_records, unpack_scores
 from ..hdl.timing import frame_cycles

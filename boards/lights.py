@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from ..hdl.parts.pipeline import delay, register
 from ..hdl.ports import RECORD_WORDS, WORD_STATUS
 

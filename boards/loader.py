@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from ..golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
 from .board import Board
 from .channels.discovery import attached
 

@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..golden.settings import require_choice
+from ..describe.errors import require_choice
 from .board import Board, all_boards
 from .resources import XILINX, Fabric, Resources
 

@@ -9,13 +9,14 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import DATAPATHS, Conditioning, Settings, Words, require
+from ..describe.conditioning import Conditioning
+from ..describe.errors import HyperrxError, require
+from ..describe.presets import PRESETS
+from ..describe.settings import DATAPATHS, Settings, Words
 from ..hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
 from ..hdl.woodbury.geometry import WoodburyGeometry
 from .board import all_boards
 from .parts import PARTS, Device, Part, find_device
-from .presets import PRESETS
 from .resources import NAMES, Resources, estimate
 
 #: More lanes are not advised for less gain than this.

@@ -3,7 +3,7 @@
 from math import ceil
 from typing import NamedTuple
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from ..hdl.cost import core_cost
 from ..hdl.datapath import Memory
 from .families import delay_lines

@@ -8,7 +8,7 @@ import sys
 from importlib import metadata
 from typing import NamedTuple
 
-from ..golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
 
 #: The first tool of a suite is asked for its version. A suite comes whole from one source, since its tools share files.
 SUITES = {

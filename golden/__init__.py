@@ -1,1 +1,1 @@
-"""What a detector is: settings, windows, number formats, float64 definitions and the bit-exact model."""
+"""What a score is: the float64 definitions, the number formats, and the bit-exact model."""

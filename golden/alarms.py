@@ -11,9 +11,9 @@ from bisect import insort
 
 import numpy as np
 
+from ..describe.settings import Settings
 from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION, ALARM_START
 from .restarts import warm_up
-from .settings import Settings
 
 BINS_PER_OCTAVE = 4
 #: The scale spans the IEEE 754 singles, as the core's does.

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..describe.backgrounds import Background
+from ..describe.errors import require
+from ..describe.settings import Settings
+from ..describe.tuning import DEFAULT_TUNING, Tuning
 from . import statistics, windows
 from .fusion import fuse, with_peak
-from .settings import Background, Settings, require
 from .statistics import Moments, measure, moments
-from .tuning import DEFAULT_TUNING, Tuning
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..describe.errors import require
 from .records import END, RECORD, VERSION
 from .scores import Scores, Status
-from .settings import require
 
 
 def local_peaks(scores: np.ndarray) -> NDArray[np.bool_]:

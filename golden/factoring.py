@@ -7,8 +7,9 @@ below 1, and then no entry of the factor can leave that range, whatever the pixe
 import math
 from functools import cache
 
+from ..describe.backgrounds import Background
+from ..describe.settings import Settings
 from .formats import LOADING_FRACTION
-from .settings import Background, Settings
 
 #: A word is three signed digits, each the size of a multiplier tile's operand.
 DIGIT = 18

@@ -5,7 +5,9 @@ The core keeps δP, which starts as the identity. So G = δg and Q = δq, and an
 
 from typing import NamedTuple
 
-from .settings import Background, Settings, Words, require
+from ..describe.backgrounds import Background
+from ..describe.errors import require
+from ..describe.settings import Settings, Words
 
 LOADING_FRACTION = 8
 #: The gain shares one exponent, from 0 to this. Beyond it, more bits of the gain fall below the inverse's last bit.

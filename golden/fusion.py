@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .settings import Settings, require
-from .tuning import Tuning
+from ..describe.errors import require
+from ..describe.settings import Settings
+from ..describe.tuning import Tuning
 
 
 def normalise(scores: np.ndarray) -> np.ndarray:

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import HyperrxError
+from ..describe.errors import HyperrxError, require
 from .scores import STATUS_BITS
-from .settings import require
 
 VERSION = 1
 #: In `flags`, above the status bits: the record ends a frame, and is no detection.

@@ -1,7 +1,7 @@
 """When an inverse starts afresh. These numbers decide every rounding, so the model and the gateware share them."""
 
+from ..describe.backgrounds import Background
 from .formats import FOLD_BITS
-from .settings import Background
 
 #: A line is cut into batches of this many segments of equal length. Each segment restarts its window, so the segments
 #: of a batch are independent and can take turns on the lanes.

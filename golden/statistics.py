@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .settings import Settings
-from .tuning import Tuning
+from ..describe.settings import Settings
+from ..describe.tuning import Tuning
 
 #: Eigenvalues below this share of the largest are rounding noise, and the pseudo-inverse leaves them out.
 RANK_TOLERANCE = 1e-13

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .settings import Background, require
+from ..describe.backgrounds import Background
+from ..describe.errors import require
 
 
 def require_fit(background: Background, rows: int, columns: int) -> None:

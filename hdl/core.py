@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from .cholesky.datapath import CholeskyDatapath
 from .cholesky.line_store import LineStore
 from .datapath import Datapath

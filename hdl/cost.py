@@ -1,6 +1,6 @@
 """What a core takes, summed from its blocks' stated costs without elaborating it."""
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from .cholesky.datapath import cholesky_cost
 from .cholesky.line_store import store_cost
 from .cholesky.sizing import sized

@@ -6,8 +6,9 @@ from functools import cached_property
 
 from amaranth import Const, Value
 
+from ..describe.backgrounds import Background
+from ..describe.settings import MEASURES, Settings
 from ..golden.formats import Formats, formats
-from ..golden.settings import MEASURES, Background, Settings
 from .parts.selection import pick
 
 #: Pixels that the source may still send after the line buffer has said that it is full.

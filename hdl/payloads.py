@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..describe.errors import require
+from ..describe.settings import Settings
 from ..golden.formats import sensor_range
 from ..golden.records import END, decode
 from ..golden.scores import Scores
-from ..golden.settings import Settings, require
 from .ports import RECORD_WORDS, SCORE, WORD_STATUS, sample_layout
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from .cholesky.program import program
 from .cholesky.sizing import position_cycles, sized
 from .woodbury.timing import WoodburyTiming

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from .cholesky import timing as cholesky
 from .cholesky.sizing import sized
 from .datapath import Timing

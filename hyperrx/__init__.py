@@ -3,17 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .golden.errors import HyperrxError
+from .describe.errors import HyperrxError
 
 if TYPE_CHECKING:
     from .api import detect, info, simulate
-    from .calibration import bad_elements
-    from .comparison import compare
-    from .connection import connect
-    from .files.records import read_records
-    from .live import detect_lines
-    from .planning import plan
-    from .synthetic import panel_scene
+    from .files.maps.records import read_records
+    from .hardware.connection import connect
+    from .hardware.planning import plan
+    from .intake.calibration import bad_elements
+    from .report.comparison import compare
+    from .run.live import detect_lines
+    from .scenes.panels import panel_scene
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,16 +31,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "bad_elements": "calibration",
-    "compare": "comparison",
-    "connect": "connection",
+    "bad_elements": "intake.calibration",
+    "compare": "report.comparison",
+    "connect": "hardware.connection",
     "detect": "api",
     "info": "api",
-    "panel_scene": "synthetic",
+    "panel_scene": "scenes.panels",
     "simulate": "api",
-    "detect_lines": "live",
-    "plan": "planning",
-    "read_records": "files.records",
+    "detect_lines": "run.live",
+    "plan": "hardware.planning",
+    "read_records": "files.maps.records",
 }
 
 

@@ -3,12 +3,12 @@
 import os
 from typing import Any
 
-from .golden.default import default_loading
-from .golden.settings import require_choice
+from .describe.default import default_loading
+from .describe.errors import require_choice
 from .intake.scene import load_scene
-from .job import SCENE_KEYWORDS, Job, prepare
 from .options.resolver import resolve_options
-from .result import Result, evaluate
+from .report.result import Result, evaluate
+from .run.job import SCENE_KEYWORDS, Job, prepare
 
 ENGINES = ("float", "fixed")
 
@@ -22,7 +22,7 @@ def detect(cube: Any, *, engine: str = "float", **options: Any) -> Result:
 def score(job: Job, engine: str) -> Result:
     if engine == "float":
         return evaluate(job, job.float_scores(), {"engine": engine})
-    from .engines import run_fixed
+    from .run.engines import run_fixed
 
     return run_fixed(job)
 
@@ -32,7 +32,7 @@ def simulate(
 ) -> Result:
     """Score `cube` in the RTL. `summary["mismatches"]` counts the scores that differ from the bit-exact model's."""
     job = prepare(cube, gateware=True, **options)
-    from .engines import run_rtl
+    from .run.engines import run_rtl
 
     return run_rtl(job, waves=waves, progress=progress)
 

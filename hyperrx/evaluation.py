@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .describe.errors import require
 from .golden.fusion import normalise
-from .golden.settings import require
 
 
 class Roc(NamedTuple):

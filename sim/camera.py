@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..describe.errors import require
+from ..describe.settings import Settings
 from ..golden import exact
-from ..golden.settings import Settings, require
 from ..hdl.payloads import frame_words, score_words
 from ..hdl.timing import frame_gap
 from .player import play

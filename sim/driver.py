@@ -8,7 +8,7 @@ import cocotb
 from cocotb.triggers import ClockCycles, RisingEdge
 from numpy.typing import ArrayLike
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from ..hdl.bus.registers import all_writes
 from ..hdl.payloads import frame_words
 

@@ -3,14 +3,16 @@
 from importlib.metadata import version
 from pathlib import Path
 
-from .. import golden, hdl
-from ..golden.settings import Settings
+from .. import describe, golden, hdl
+from ..describe.settings import Settings
 from ..hdl.core import Core
 from ..hdl.tooling.cache import cached
 from ..hdl.tooling.verilog import to_verilog
 
 # Read with the imports above: a file that is edited later must not lend its name to the code that is already loaded.
-_SOURCES = [file.read_bytes() for package in (golden, hdl) for file in sorted(Path(package.__path__[0]).rglob("*.py"))]
+_SOURCES = [
+    file.read_bytes() for package in (describe, golden, hdl) for file in sorted(Path(package.__path__[0]).rglob("*.py"))
+]
 
 
 def core_verilog(settings: Settings) -> str:

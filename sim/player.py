@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import Settings, require
+from ..describe.errors import HyperrxError, require
+from ..describe.settings import Settings
 from ..hdl.payloads import score_field
 from ..hdl.ports import RECORD_WORDS
 from ..hdl.timing import frame_cycles

@@ -11,8 +11,7 @@ from xml.etree import ElementTree
 import find_libpython
 from cocotb_tools.config import lib_entry, libs_dir, pygpi_entry_point
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import require, require_choice
+from ..describe.errors import HyperrxError, require, require_choice
 from ..hdl.tooling.processes import execute
 from .tools import icarus
 from .verilate import TRACES, compile_model

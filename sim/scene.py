@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..describe.errors import require
+from ..describe.settings import Settings
 from ..golden import exact
 from ..golden.detections import frame_records, recorded_scores
 from ..golden.scores import Scores
-from ..golden.settings import Settings, require
 from ..hdl.payloads import record_words, score_words, unpack_records, unpack_scores
 from ..hdl.timing import frame_cycles
 from .player import WAVE_CYCLES, play

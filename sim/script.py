@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..golden.settings import Settings, require
+from ..describe.errors import require
+from ..describe.settings import Settings
 from ..hdl.bus.registers import all_writes, register_map
 from ..hdl.payloads import frame_words
 from ..hdl.ports import sample_layout

@@ -11,7 +11,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
 
 OLDEST_VERILATOR = (5, 36)  # what cocotb 2 needs
 

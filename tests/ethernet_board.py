@@ -2,7 +2,7 @@
 
 from rgmii_bench import DESIGN
 
-from hyperrx.simulated.wire import SimulatedWire
+from hyperrx.hardware.simulated.wire import SimulatedWire
 
 #: Those that give `DESIGN`, with --alarm-rate and --detections-only.
 OPTIONS = "--detector causal --bands 2 --input-bands 224 --lanes 2 --width 12 --memory 128 --no-targets"

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hyperrx.golden.settings import DETECTORS, Background, Settings
+from hyperrx.describe.backgrounds import DETECTORS
+from hyperrx.describe.settings import Background, Settings
 
 WINDOWS = {"global": (), "causal": (), "causal-array": (20,), "local": (7, 3), "sdbp": (7, 3)}
 BACKGROUNDS = [Background(name, *WINDOWS.get(name, (5,))) for name in DETECTORS]

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.formats import LOADING_FRACTION
-from hyperrx.golden.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.hdl.payloads import frame_words, score_words
 from hyperrx.sim import Scoreboard, Script, play
 

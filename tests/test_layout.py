@@ -27,14 +27,14 @@ def imports(file, *, for_types=True):
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports(folder):
     ours = {name for file in (ROOT / folder).rglob("*.py") for name in imports(file) if name.startswith("hyperrx.")}
-    assert ours and {name.split(".")[1] for name in ours} <= {folder, *MAY_IMPORT[folder]}
+    assert ours and {name.split(".")[1] for name in ours} <= {folder, "describe", *MAY_IMPORT[folder]}
 
 
 def test_the_gateware_shares_no_arithmetic_with_the_models():
     shared = {
         name.split(".")[2] for file in (ROOT / "hdl").rglob("*.py") for name in imports(file) if ".golden." in name
     }
-    assert shared <= {"bands", "errors", "factoring", "formats", "records", "restarts", "scores", "settings"}
+    assert shared <= {"factoring", "formats", "records", "restarts", "scores"}
 
 
 def test_no_modules_import_each_other():
@@ -48,7 +48,7 @@ def test_no_modules_import_each_other():
         module: {name if name in files else name.rpartition(".")[0] for name in imports(file, for_types=False)}
         for module, file in files.items()
     }
-    assert "hyperrx.plots" in needs["hyperrx.result"]
+    assert "hyperrx.report.plots" in needs["hyperrx.report.result"]
     TopologicalSorter(needs).prepare()  # its error lists the circle
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 from .wire import Wire
 
 ATTEMPTS = 10

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 from ..board import Bridge, all_boards
 
 

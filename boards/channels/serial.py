@@ -8,8 +8,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import HyperrxError
-from ...golden.settings import require
+from ...describe.errors import HyperrxError, require
 from ..link import protocol
 from ..link.protocol import ANSWER, BAUD, CONTROL, FLAG, MAX_COMMAND_BYTES, MAX_RUN, TUNING, Code, encode_command
 from .channel import ATTEMPTS, Channel, Collector, StallError, TooLong, runs

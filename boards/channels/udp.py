@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import HyperrxError
-from ...golden.settings import require
+from ...describe.errors import HyperrxError, require
 from ..ethernet import protocol
 from ..ethernet.protocol import ANSWER, BLOCK, LONGEST_BLOCK, OPEN, REQUEST_WORDS, STREAM_WORDS, WORD, YOURS, Response
 from .channel import ATTEMPTS, Channel, Collector, StallError, TooLong, runs

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import serial
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 from ..ethernet.address import split_port
 from ..ethernet.protocol import LONGEST
 from ..link.protocol import BAUD

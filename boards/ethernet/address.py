@@ -3,8 +3,7 @@
 from ipaddress import AddressValueError, IPv4Address
 from typing import NamedTuple, Self
 
-from ...golden.errors import HyperrxError
-from ...golden.settings import require, require_choice
+from ...describe.errors import HyperrxError, require, require_choice
 
 DEFAULT_HOST, DEFAULT_PORT = "192.168.77.2", 18514
 

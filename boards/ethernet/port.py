@@ -6,7 +6,7 @@ from amaranth.lib import io, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ..board import Board
 from . import stack
 from .address import Address

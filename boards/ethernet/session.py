@@ -5,7 +5,7 @@ from amaranth.lib import fifo, wiring
 from amaranth.lib.cdc import PulseSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ..link.protocol import Feature
 from ..link.served import serve_core
 from . import streams

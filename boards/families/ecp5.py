@@ -9,7 +9,7 @@ from typing import Any
 from amaranth import ClockSignal, Instance, Module, Signal
 from amaranth.lib import io
 
-from ...golden.settings import require
+from ...describe.errors import require
 from .block_registers import move_into_blocks
 from .family import Dividers, Family, Run
 from .router_weights import set_router_weights

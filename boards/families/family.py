@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...golden.settings import require
+from ...describe.errors import require
 
 #: Runs a tool, given by its name and arguments, in the folder at hand.
 Run = Callable[..., object]

@@ -8,7 +8,7 @@ from typing import Any
 
 from amaranth import ClockSignal, Instance
 
-from ...golden.settings import require
+from ...describe.errors import require
 from .delay_lines import move_to_ram
 from .delays import Delays
 from .family import Dividers, Family, Run

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ...hdl.parts.pipeline import delay
 from ...hdl.ports import core_signature, sample_layout
 from .protocol import BUFFER, COMMAND, MAX_RUN, READABLE, SCORE_BYTES, Code, Feature, describe, is_lean, sample_bytes

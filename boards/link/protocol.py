@@ -6,7 +6,8 @@ import zlib
 
 from amaranth.lib import data
 
-from ...golden.settings import Settings, require
+from ...describe.errors import require
+from ...describe.settings import Settings
 from ...hdl.bus.identity import built_fields, built_settings
 from ...hdl.bus.registers import MAP_VERSION
 from ...hdl.parts.kinds import IntEnum

@@ -9,7 +9,7 @@ from amaranth.lib import crc, stream, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ...hdl.ports import SCORE, sample_layout
 
 #: The samples are consecutive pieces of the bit sequence b[i + 23] = b[i] ^ b[i + 5].

@@ -4,7 +4,7 @@ from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSigna
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ...hdl.core import Core
 from ..lights import detection
 from .commands import Interpreter

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...describe.settings import Settings
 from ..formats import ALARM_BIN_BITS, ALARM_GAIN, ALARM_GENERATION, ALARM_START, INTERVAL_FRACTION, alarm_interval
 from ..scores import Scores, Status
-from ..settings import Settings
 
 SIGN, ALL_ONES = 1 << 31, (1 << 32) - 1
 #: The bits of a key below its bin.

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...describe.conditioning import Conditioning
+from ...describe.settings import Settings
 from ..formats import sample_range
-from ..settings import Conditioning, Settings
 
 
 def _used(settings: Settings) -> list[int]:

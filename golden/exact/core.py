@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bands import band_edges
+from ...describe.backgrounds import Background
+from ...describe.bands import band_edges
+from ...describe.errors import require
+from ...describe.settings import MEASURES, Settings
 from ..formats import (
     constant_bits,
     folds,
@@ -16,7 +19,6 @@ from ..formats import (
 )
 from ..restarts import longest_segment, warm_up
 from ..scores import Scores, Status
-from ..settings import MEASURES, Background, Settings, require
 from . import streams, summation, window_sums, windows
 from .alarms import Alarms
 from .arithmetic import LARGEST_SINGLE, kernel, to_single

@@ -5,8 +5,8 @@ from typing import Annotated, NamedTuple, cast, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
+from ...describe.settings import MAX_GATEWARE_BANDS
 from ..formats import LOADING_FRACTION, Formats, GuardLimits
-from ..settings import MAX_GATEWARE_BANDS
 from .arithmetic import inlined
 
 Integers = NDArray[np.int64]

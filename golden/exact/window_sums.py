@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ...describe.backgrounds import Background
+from ...describe.settings import MEASURES, Settings
 from ..factoring import (
     MAX_HEADROOM,
     back_scale_bits,
@@ -13,7 +15,6 @@ from ..factoring import (
 )
 from ..formats import loading_word
 from ..scores import Status
-from ..settings import MEASURES, Background, Settings
 from . import cholesky
 from .arithmetic import kernel
 from .cholesky import Formula, Integers

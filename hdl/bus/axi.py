@@ -6,8 +6,8 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.settings import Settings
 from ...golden.scores import STATUS_BITS
-from ...golden.settings import Settings
 from ..core import Core
 from ..ports import WORD_STATUS
 from .axi_lite import AXI_LITE, AxiLiteBridge

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass, replace
 from typing import Any
 
-from ...golden.settings import Background, Settings, Words
+from ...describe.backgrounds import Background
+from ...describe.settings import Settings, Words
 
 #: The fields that the host writes to registers. They do not shape the gateware.
 RUN_TIME = ("statistics", "measure", "target", "loading", "threshold", "vote_thresholds", "signed")

@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.settings import MEASURES
 from ...golden.formats import loading_limit
-from ...golden.settings import MEASURES
 from .. import layouts
 from ..arithmetic.multiplier import constant_latency, times_constant
 from ..geometry import Geometry

@@ -3,6 +3,9 @@
 import struct
 from dataclasses import dataclass
 
+from ...describe.conditioning import MAX_BAD_ELEMENTS
+from ...describe.errors import require
+from ...describe.settings import MEASURES, Settings
 from ...golden.formats import (
     ALARM_START,
     INTERVAL_BITS,
@@ -13,7 +16,6 @@ from ...golden.formats import (
     target_words,
     vote_thresholds,
 )
-from ...golden.settings import MAX_BAD_ELEMENTS, MEASURES, Settings, require
 from .identity import build_id
 
 MAGIC = 0x48525821  # "HRX!"

@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from .. import layouts as frame
 from ..datapath import Cost, Datapath, total_cost
 from ..parts.pipeline import delay, register

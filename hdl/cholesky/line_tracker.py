@@ -4,7 +4,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import Background
+from ...describe.backgrounds import Background
 from .. import layouts as frame
 from ..parts.counting import Tally
 from ..parts.pipeline import delay, register

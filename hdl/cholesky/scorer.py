@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.backgrounds import Background
 from ...golden.factoring import (
     FACTOR_FRACTION,
     FRACTION,
@@ -15,7 +16,6 @@ from ...golden.factoring import (
     least_square_bits,
     scale_bits,
 )
-from ...golden.settings import Background
 from .. import layouts as frame
 from ..arithmetic.floating import EXPONENT, SINGLE_LATENCY, Normaliser, normaliser_latency, to_single
 from ..arithmetic.multiplier import Multiplier, multiplier_latency, tiles

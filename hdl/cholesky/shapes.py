@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...golden.settings import Background
+from ...describe.backgrounds import Background
 
 
 class Strip(NamedTuple):

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from .geometry import CholeskyGeometry
 from .program import program
 from .sequencer import column_wait

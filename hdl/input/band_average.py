@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.bands import band_edges
+from ...describe.bands import band_edges
 from .. import layouts
 from ..geometry import Geometry
 from ..parts.pipeline import delay, register

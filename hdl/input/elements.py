@@ -9,7 +9,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ..geometry import Geometry
 from ..parts.pipeline import delay
 

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from .. import layouts
 from ..datapath import Cost, Memory
 from ..geometry import OVERRUN, Geometry

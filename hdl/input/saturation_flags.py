@@ -4,8 +4,8 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.settings import Settings
 from ...golden.scores import Status
-from ...golden.settings import Settings
 from ..datapath import Cost, Memory
 from ..parts.ram import Ram
 from ..ports import SCORE

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.settings import MAX_BAD_ELEMENTS
+from ...describe.conditioning import MAX_BAD_ELEMENTS
 from ..bus.registers import register_map
 from ..datapath import Cost
 from ..geometry import Geometry

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from ...golden.settings import Background
+from ...describe.backgrounds import Background
 from ..arithmetic.floating import SINGLE_LATENCY, multiply_add_latency, normaliser_latency
 from ..arithmetic.reciprocal_root import root_latency
 from ..geometry import Geometry

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 
 UNUSED_DAYS = 30
 

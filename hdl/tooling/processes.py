@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 
 Command = Sequence[str | Path]
 

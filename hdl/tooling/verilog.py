@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from amaranth.back import verilog
 from amaranth.lib import wiring
 
-from ...golden.errors import HyperrxError
+from ...describe.errors import HyperrxError
 
 #: Below the limit that any vendor's tool sets on a loop.
 LOOP_WORDS = 1024

@@ -3,7 +3,7 @@
 from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 
-from ...golden.settings import Settings
+from ...describe.settings import Settings
 from ..datapath import Datapath
 from ..input.line_buffer import reader
 from ..layouts import STATUS

@@ -2,9 +2,10 @@
 
 from functools import cached_property
 
+from ...describe.backgrounds import Background
+from ...describe.settings import Settings
 from ...golden.formats import folds
 from ...golden.restarts import SEGMENTS
-from ...golden.settings import Background, Settings
 from ..geometry import OVERRUN, Geometry
 from ..input.line_buffer import Demand
 

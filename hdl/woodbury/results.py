@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.backgrounds import Background
 from ...golden.formats import sum_fraction
-from ...golden.settings import Background
 from .. import layouts as frame
 from ..arithmetic.bit_serial import Mean
 from ..parts.pipeline import delay, register

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from ...describe.backgrounds import Background
+from ...describe.settings import Settings
 from ...golden.restarts import SEGMENTS, TARGET_REFRESH, longest_segment
-from ...golden.settings import Background, Settings
 from ..scoring.score_programs import score_cycles
 from .dispatcher import Dispatcher
 from .engine import engine_latency

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
 from . import printing
 from .process import Stopped, stdout_to_stderr, stoppable
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from typing import Any
 
-from ..golden.settings import MAX_BAD_ELEMENTS
+from ..describe.conditioning import MAX_BAD_ELEMENTS
 from ..options.table import INPUT_OPTIONS, parse_options
 from . import options
 
@@ -18,9 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    from ..calibration import find_faults
     from ..files.atomic import check_output
     from ..files.elements import write_elements
+    from ..intake.calibration import find_faults
     from ..intake.scene import open_cube
 
     reading = {name: getattr(args, name) for name in ("variable", "axes", "raw")}

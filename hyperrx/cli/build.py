@@ -35,8 +35,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    from ..bitstream import build
     from ..boards.board import find_board
+    from ..hardware.bitstream import build
 
     link = "uart" if args.link is None else args.link
     board = find_board(args.board).with_link(link)

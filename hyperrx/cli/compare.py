@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
-    from ..comparison.comparison import check_path, compare, prepare_all
+    from ..report.comparison.comparison import check_path, compare, prepare_all
 
     jobs = prepare_all(args.cube, **options.api_keywords(args))
     for path, suffix in ((args.report, ".html"), (args.save, ".toml")):

@@ -19,9 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    from .. import plots
     from ..api import simulate
-    from ..farmland import farmland_scene
+    from ..report import plots
+    from ..scenes.farmland import farmland_scene
 
     plots.check_path(args.output)
     own = args.config or args.preset not in (None, "flight")

@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
     from ..api import score
-    from ..job import prepare
+    from ..run.job import prepare
 
     job = prepare(args.cube, gateware=args.engine == "fixed" or args.registers, **options.api_keywords(args))
     outputs.check_outputs(args, job)

@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from typing import Any
 
-from ..golden.settings import Settings, require
+from ..describe.errors import require
+from ..describe.settings import Settings
 from ..options.table import CAMERA_OPTIONS
 from .options import (
     add_build_options,
@@ -32,9 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    from ..export import export
+    from ..hardware.export import export
+    from ..hardware.register_values import register_values
     from ..hdl.timing import cycles_per_pixel, frame_gap
-    from ..register_values import register_values
 
     if args.band_list is not None:  # here it is for the core; one in a settings file may be for the host
         require(args.front_end is None or "camera" in args.front_end.lower(), "--band-list needs --front-end camera")

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 from ..options import table as tables
 from ..options.resolver import resolve_options, resolve_settings
 from ..options.table import OPTIONS, Option, flag, switch

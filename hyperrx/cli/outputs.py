@@ -4,13 +4,13 @@ import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import TYPE_CHECKING, Any
 
-from ..golden.settings import require
+from ..describe.errors import require
 from ..options.table import THRESHOLD_OPTIONS, THRESHOLDS, flag
 from .options import add_options, add_registers_option
 
 if TYPE_CHECKING:
-    from ..job import Job
-    from ..result import Result
+    from ..report.result import Result
+    from ..run.job import Job
 
 OUTPUTS = {
     "output": "the score map: .npy, .mat, .tif, .hdr or .png",
@@ -46,7 +46,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
             files += check_scores_path(path, like=scene.cube, inputs=scene.inputs)
             continue
         if name in ("picture", "progressive"):
-            from ..plots import check_path
+            from ..report.plots import check_path
 
             check_path(path)
         check_output(path, scene.inputs)
@@ -75,7 +75,7 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
 
     scene, tables = result.job.scene, {}
     if args.registers:
-        from ..register_values import result_registers
+        from ..hardware.register_values import result_registers
 
         result.summary.update(result_registers(result))
     if args.output:
@@ -87,7 +87,7 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         found[~result.detected] = float("nan")
         tables[args.detections] = evaluation.detections_csv(found, float("-inf"))
     if args.records and (records := result.records) is not None:
-        from ..files.records import write_records
+        from ..files.maps.records import write_records
 
         write_records(args.records, records, scene.inputs)
     if args.roc and scene.truth is not None:
@@ -99,7 +99,7 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
     if args.picture:
         result.plot(args.picture, db=args.db)
     if args.progressive:
-        from .. import plots
+        from ..report import plots
 
         plots.save(plots.progressive_view(result.scores, db=args.db), args.progressive, scene.inputs)
     return result.summary | {"files": [path for name in (*OUTPUTS, "waves") if (path := getattr(args, name, None))]}

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..golden.settings import require
-from ..planning import DEFAULT_BOARD, plan
+from ..describe.errors import require
+from ..hardware.planning import DEFAULT_BOARD, plan
 from .options import (
     add_build_options,
     add_camera_options,

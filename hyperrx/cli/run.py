@@ -5,14 +5,14 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from ..golden.settings import require
+from ..describe.errors import require
 from ..options.table import BUILD_OPTIONS, CAMERA_OPTIONS, INPUT_OPTIONS, THRESHOLD_OPTIONS, flag
 from . import options, outputs
 from .process import announcing_compilation
 
 if TYPE_CHECKING:
     from ..boards.host import Link
-    from ..simulated.wire import SimulatedWire
+    from ..hardware.simulated.wire import SimulatedWire
 
 #: These say how a simulated board is built. A real one tells its own.
 BUILT = ("link", *(name for name in BUILD_OPTIONS | CAMERA_OPTIONS if name not in ("detections_only", "sensor_bits")))
@@ -51,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
     from ..boards.host import Link, require_baud
-    from ..connection import is_simulated
+    from ..hardware.connection import is_simulated
 
     simulated, works = is_simulated(args.port), args.cube is not None or args.self_test
     require(works or args.serve, "nothing to run: give a CUBE, or --self-test")
@@ -77,7 +77,7 @@ def run(args: Namespace) -> dict[str, Any]:
 
 def simulated_board(args: Namespace) -> "SimulatedWire":
     """Options that act on the cube on its way in, or on its scores afterwards, have no part in the build."""
-    from ..connection import simulated_wire
+    from ..hardware.connection import simulated_wire
 
     if args.cube is not None:
         open(args.cube, "rb").close()  # a misspelt name is found before the long compilation
@@ -89,7 +89,7 @@ def simulated_board(args: Namespace) -> "SimulatedWire":
 
 
 def serve(wire: "SimulatedWire") -> dict[str, Any]:
-    from ..simulated import serving
+    from ..hardware.simulated import serving
 
     with closing(wire), serving.open_end(wire) as end:
         print(f"the board is on {end.name} until Ctrl-C. It is slow, so wait seconds for a reply", file=sys.stderr)
@@ -118,8 +118,8 @@ def self_test(link: "Link") -> dict[str, Any]:
 
 
 def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
-    from ..board_run import run_on_board
-    from ..job import prepare
+    from ..run.board import run_on_board
+    from ..run.job import prepare
 
     keywords = options.api_keywords(args) | {"lanes": None, "width": None}
     job = prepare(args.cube, gateware=True, core=link.settings, **keywords)

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import mode
 from typing import Any
 
-from ..golden.settings import require
+from ..describe.errors import require
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def run(args: Namespace) -> dict[str, Any]:
 
     from ..files.atomic import atomic_path
     from ..files.limits import check_memory
-    from ..synthetic import panel_scene
+    from ..scenes.panels import panel_scene
 
     suffix = Path(args.output).suffix.lower()
     require(suffix in (".mat", ".npz"), f"{args.output} cannot hold a cube with its truth: end it in .mat or .npz")
@@ -60,7 +60,7 @@ def read_materials(path: Path, names: list[str] | None) -> Any:
     import numpy as np
 
     from ..files import Cube, read_target
-    from ..files.spectra import read_spectra
+    from ..files.spectra.reader import read_spectra
 
     found = [spectrum.values for spectrum in read_spectra(path, set())]
     if names:

@@ -19,10 +19,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 @announcing_compilation()
 def run(args: Namespace) -> dict[str, Any]:
-    from ..job import prepare
+    from ..run.job import prepare
 
     job = prepare(args.cube, gateware=True, **options.api_keywords(args))
     outputs.check_outputs(args, job)
-    from ..engines import run_rtl
+    from ..run.engines import run_rtl
 
     return outputs.write_outputs(args, run_rtl(job, waves=args.waves, progress=True))

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hyperrx.files.envi_pair import find_binaries, find_header
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .envi_pair import find_binaries, find_header
 
 PathName = str | os.PathLike[str]
 

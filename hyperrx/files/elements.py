@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from hyperrx.files.atomic import atomic_path
-from hyperrx.files.text import read_lines
-from hyperrx.golden.settings import require
+from ..describe.errors import require
+from .atomic import atomic_path
+from .text import read_lines
 
 VERSION = 1
 LONGEST_LINE = 10_000

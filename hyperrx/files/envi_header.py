@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperrx.files.tags import BAND_NAMES, GOOD_BANDS, WAVELENGTHS, plain_key
-from hyperrx.files.text import read_lines
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .cubes.tags import BAND_NAMES, GOOD_BANDS, WAVELENGTHS, plain_key
+from .text import read_lines
 
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 OPENING = re.compile(r"[\w ]+= *\{")

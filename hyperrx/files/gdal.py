@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from hyperrx.files.tags import plain_tags
+from .cubes.tags import plain_tags
 
 #: Metadata domains that describe the storage or the camera model, and never the bands.
 OTHER_DOMAINS = ("IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "RPC")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from hyperrx.files.envi_header import Header
-from hyperrx.files.gdal import open_raster
+from .envi_header import Header
+from .gdal import open_raster
 
 GRID_KEYS = ("map info", "coordinate system string", "projection info")
 ENVI_KEYS = (*GRID_KEYS, "geo points", "rpc info")

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from hyperrx.files.envi_pair import find_header
-from hyperrx.files.messages import reading
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .envi_pair import find_header
+from .messages import reading
 
 SIGNATURES = {
     "mat73": rb"MATLAB 7\.3",

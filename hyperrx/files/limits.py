@@ -2,8 +2,8 @@
 
 import os
 
-from hyperrx.files.messages import dimensions
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .messages import dimensions
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000

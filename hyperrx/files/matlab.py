@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from hyperrx.files.hdf5_contents import datasets, open_hdf5
-from hyperrx.files.limits import check_memory
+from .cubes.hdf5.contents import datasets, open_hdf5
+from .limits import check_memory
 
 MATRIX, COMPRESSED = 14, 15  # element types
 PLAIN_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)

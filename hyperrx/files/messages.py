@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
 
 LISTED = 12
 

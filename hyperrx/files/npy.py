@@ -8,9 +8,9 @@ from typing import IO
 
 import numpy as np
 
-from hyperrx.files.limits import check_memory
-from hyperrx.files.messages import dimensions
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .limits import check_memory
+from .messages import dimensions
 
 
 def load_npy(path: Path) -> Iterator[tuple[str, np.ndarray]]:

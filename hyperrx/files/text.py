@@ -3,9 +3,9 @@
 import codecs
 from pathlib import Path
 
-from hyperrx.files.limits import MAX_TEXT_BYTES
-from hyperrx.files.messages import reading
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from .limits import MAX_TEXT_BYTES
+from .messages import reading
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

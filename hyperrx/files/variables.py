@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hyperrx.files import hdf5_contents, matlab, npy
-from hyperrx.files.messages import dimensions, listing, reading
-from hyperrx.golden.errors import HyperrxError
+from ..describe.errors import HyperrxError
+from . import matlab, npy
+from .cubes.hdf5 import contents as hdf5_contents
+from .messages import dimensions, listing, reading
 
 Variables = dict[str, np.ndarray]
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..golden.settings import Conditioning, require
+from ..describe.conditioning import Conditioning
+from ..describe.errors import require
 from ..options.table import Options
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..files.cube import Cube, holds
+from ..files.cubes.cube import Cube, holds
 
 #: A spectrum is a border's when this share of the pixels on the image's edge repeat their neighbour's, and at least
 #: `LEAST_REPEATS` do.

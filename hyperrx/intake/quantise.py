@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..describe.conditioning import Conditioning
+from ..describe.settings import Settings, Words
 from ..golden.factoring import least_trusted_loading
 from ..golden.formats import LOADING_FRACTION, loading_word, sample_range, target_words
 from ..golden.scores import Scores, Status
-from ..golden.settings import Conditioning, Settings, Words
-from ..job import Job
 from ..options.units import background_scales, in_samples, score_scale
+from ..run.job import Job
 from .camera import CameraView
 from .reduction import Reduction
 from .scene import Scene

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ..golden.bands import band_edges
-from ..golden.settings import require
+from ..describe.bands import band_edges
+from ..describe.errors import require
 
 #: Maps an array whose last axis is the input's bands to one with fewer bands.
 Reduction = Callable[[np.ndarray], np.ndarray]
@@ -38,7 +38,7 @@ def principal_components(blocks: Iterable[tuple[np.ndarray, np.ndarray | None]],
 
     It is a pure rotation that removes no mean, so the loading and correlation statistics keep their meaning.
     """
-    from ..fast.whole import stream_moments  # brings in Numba, which the other reductions do not need
+    from ..run.fast.whole import stream_moments  # brings in Numba, which the other reductions do not need
 
     background = stream_moments(blocks, covariance=True)
     require(background.n > 0, "no valid pixel to find principal components from: check the cube's no-data value")

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ..describe.errors import require
+from ..describe.settings import MAX_INPUT_BANDS
 from ..files import Cube, own_truth, read_cube, read_target, read_truth
-from ..files.axes import arrange
+from ..files.cubes.axes import arrange
 from ..files.limits import check_memory
 from ..files.messages import dimensions
-from ..golden.settings import MAX_INPUT_BANDS, require
 from ..options.table import Options
 from . import reduction
 from .camera import CameraView, Faults

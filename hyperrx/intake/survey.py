@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..describe.errors import require
 from ..files.messages import listing
-from ..golden.settings import require
 from .fills import Edge
 
 #: The brightest pixels that may be hot: this share of the image, and in a small image up to `FEW` of them.

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from math import ceil
 
-from ..golden.settings import Conditioning, Settings, Words, require
+from ..describe.conditioning import Conditioning
+from ..describe.errors import require
+from ..describe.settings import Settings, Words
 from .detector import named_preset
 from .sensors import SENSORS
 from .table import Options

@@ -5,9 +5,11 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
-from ..golden import default
-from ..golden.settings import TARGET_DETECTORS, Background, Settings, Words, require, require_choice
-from ..golden.tuning import TWELVE_WINDOWS
+from ..describe import default
+from ..describe.backgrounds import Background
+from ..describe.errors import require, require_choice
+from ..describe.settings import TARGET_DETECTORS, Settings, Words
+from ..describe.tuning import TWELVE_WINDOWS
 from .table import Options
 
 WINDOWLESS = ("global", "causal")
@@ -58,7 +60,7 @@ def _weighted(backgrounds: tuple[Background, ...], weights: tuple[int, ...]) -> 
 def named_preset(options: Options) -> Settings | None:
     if "preset" not in options:
         return None
-    from ..boards.presets import PRESETS
+    from ..describe.presets import PRESETS
 
     require_choice("preset", options["preset"], tuple(PRESETS))
     return PRESETS[options["preset"]]

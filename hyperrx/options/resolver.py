@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..golden.default import default_loading
+from ..describe.default import default_loading
+from ..describe.errors import require
+from ..describe.settings import Settings
+from ..describe.tuning import Tuning
 from ..golden.formats import LOADING_FRACTION
-from ..golden.settings import Settings, require
-from ..golden.tuning import Tuning
 from .camera import camera_notes, require_sensor_bits, sensor_line_rate, with_camera, with_conditioning
 from .detector import DEFAULT, make_settings, named_preset
 from .saved import read_config

@@ -6,8 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import require
+from ..describe.errors import HyperrxError, require
 from .table import OPTIONS, Options, parse_options
 
 VERSION = 1

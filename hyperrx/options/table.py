@@ -10,19 +10,10 @@ from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from ..golden.errors import HyperrxError
-from ..golden.settings import (
-    DATAPATHS,
-    DETECTORS,
-    FRONT_ENDS,
-    FUSIONS,
-    INTERLEAVES,
-    MEASURES,
-    STATISTICS,
-    Settings,
-    Words,
-)
-from ..golden.tuning import WEIGHTINGS, Tuning
+from ..describe.backgrounds import DETECTORS
+from ..describe.errors import HyperrxError
+from ..describe.settings import DATAPATHS, FRONT_ENDS, FUSIONS, INTERLEAVES, MEASURES, STATISTICS, Settings, Words
+from ..describe.tuning import WEIGHTINGS, Tuning
 from .sensors import SENSORS
 
 Options = dict[str, Any]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..golden.settings import Settings
+from ..describe.settings import Settings
 
 
 def background_scales(settings: Settings, scale: float) -> list[float]:

@@ -12,9 +12,9 @@ from simulated_board import Cable
 
 from hyperrx.boards.host import Link
 from hyperrx.boards.link import protocol
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.errors import HyperrxError
-from hyperrx.golden.settings import MAX_BACKGROUNDS, Background, Settings
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import MAX_BACKGROUNDS, Background, Settings
 
 
 @contextmanager

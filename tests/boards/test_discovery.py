@@ -10,7 +10,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from hyperrx.boards import loader
 from hyperrx.boards.board import find_board
 from hyperrx.boards.channels.discovery import find_port
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 
 FT231X, FT2232H, FT4232H = 0x6015, 0x6010, 0x6011
 

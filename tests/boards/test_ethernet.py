@@ -13,16 +13,16 @@ from rgmii_bench import AVERAGING, DESIGN
 from small_cores import assert_board_scores, noise
 
 import hyperrx
-from hyperrx import board_run
 from hyperrx.boards import host
 from hyperrx.boards.channels import udp
 from hyperrx.boards.ethernet import protocol
 from hyperrx.boards.ethernet.address import Address
 from hyperrx.boards.host import Lines, Link
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.golden import exact
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.hardware.simulated.network import CHECK_BYTES, PREAMBLE, Card, on_the_wire
 from hyperrx.hdl.bus.registers import MAGIC, register_map
-from hyperrx.simulated.network import CHECK_BYTES, PREAMBLE, Card, on_the_wire
+from hyperrx.run import board as board_run
 
 #: Where a datagram begins in a frame.
 PAYLOAD = len(PREAMBLE) + 42

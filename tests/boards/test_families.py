@@ -4,7 +4,7 @@ from hyperrx.boards.board import all_boards
 from hyperrx.boards.families.delays import Delays
 from hyperrx.boards.families.ecp5 import ECP5, dividers_in, with_device, with_dividers
 from hyperrx.boards.families.ice40 import ICE40, MIDDLE_REGISTERS, time_tile
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 
 
 @pytest.mark.parametrize("oscillator", [12, 25, 100])

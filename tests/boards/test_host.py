@@ -14,10 +14,10 @@ import hyperrx
 from hyperrx.boards import host
 from hyperrx.boards.host import Link
 from hyperrx.boards.link import protocol, selftest
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Background, Conditioning, Settings, Words
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import Background, Conditioning, Settings, Words
 from hyperrx.hdl.bus.registers import MAGIC, register_map
 
 #: One byte in gives five out, and a line at a time, so both of the board's buffers fill.

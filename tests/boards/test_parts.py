@@ -5,8 +5,8 @@ from command_line import command
 from xilinx import TOLERANCE, synthesised
 
 import hyperrx
-from hyperrx import export
 from hyperrx.boards.parts import PARTS
+from hyperrx.hardware import export
 
 AVIRIS = ("--detector", "causal", "--input-bands", 224, "--width", 684)
 

@@ -8,8 +8,8 @@ from small_cores import CAUSAL, noise
 from hyperrx import sim
 from hyperrx.boards.board import all_boards
 from hyperrx.boards.plan import plan
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden import default
+from hyperrx.describe import default
+from hyperrx.describe.presets import PRESETS
 
 
 @pytest.mark.parametrize("board", all_boards())

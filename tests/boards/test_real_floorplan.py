@@ -10,7 +10,7 @@ import numpy as np
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow
 from hyperrx.boards.top import BoardTop
-from hyperrx.golden.settings import Background, Settings
+from hyperrx.describe.settings import Background, Settings
 
 TILE, RAM = "MULT18X18D", "DP16KD"
 SETTINGS = Settings((Background("local", 9, 3),), bands=24, lanes=6, max_width=200, with_targets=False)

@@ -15,9 +15,9 @@ from hyperrx.boards.flow import Flow
 from hyperrx.boards.host import Link
 from hyperrx.boards.plan import needs
 from hyperrx.boards.top import BoardTop
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
-from hyperrx.golden.errors import HyperrxError
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.hdl.payloads import score_words
 
 ICEBREAKER = find_board("icebreaker")

@@ -6,7 +6,7 @@ import pytest
 from hyperrx.boards import loader, toolchain
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 
 
 @pytest.fixture

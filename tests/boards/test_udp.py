@@ -14,8 +14,8 @@ from small_cores import CAUSAL, noise
 
 from hyperrx.boards.ethernet.address import Address, link_address
 from hyperrx.boards.host import Link
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.presets import PRESETS
 
 
 @contextmanager

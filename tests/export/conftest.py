@@ -1,7 +1,7 @@
 import pytest
 from small_cores import CAUSAL
 
-from hyperrx.export import export
+from hyperrx.hardware.export import export
 
 
 @pytest.fixture(scope="session", params=["bip", "bil"])

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from small_cores import CAUSAL, noise
 
-from hyperrx.export import export
 from hyperrx.golden import exact
+from hyperrx.hardware.export import export
 from hyperrx.hdl.bus.registers import register_map, register_writes
 from hyperrx.sim import runner
 

@@ -8,12 +8,12 @@ import pytest
 from small_cores import CAUSAL, WINDOWS
 
 from hyperrx.cli import main
-from hyperrx.export import export
-from hyperrx.export.tables import register_table
-from hyperrx.export.vectors import make_vectors
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import Background
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import Background
+from hyperrx.hardware.export import export
+from hyperrx.hardware.export.tables import register_table
+from hyperrx.hardware.export.vectors import make_vectors
 from hyperrx.hdl.bus.axi import axi_signature
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.sim.tools import compiler

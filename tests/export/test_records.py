@@ -9,8 +9,8 @@ import pytest
 from small_cores import CAUSAL
 
 from hyperrx import read_records
-from hyperrx.export import export
 from hyperrx.golden.records import END, RECORD, VERSION
+from hyperrx.hardware.export import export
 from hyperrx.sim.tools import compiler
 
 

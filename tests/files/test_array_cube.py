@@ -5,8 +5,8 @@ import pytest
 import scipy.io
 from cube_files import save_mat73, small_cube
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import own_truth, read_cube
-from hyperrx.golden.errors import HyperrxError
 
 CUBE = small_cube()
 TRUTH = np.eye(7, 5)

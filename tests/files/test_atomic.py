@@ -3,8 +3,8 @@ import os
 import pytest
 from cube_files import save_envi, small_cube
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files.atomic import atomic_path
-from hyperrx.golden.errors import HyperrxError
 
 
 def write(path, inputs=()):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from cube_files import small_cube
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import Cube
-from hyperrx.files import cube as cube_module
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.files.cubes import cube as cube_module
 
 
 def invalid(cube):

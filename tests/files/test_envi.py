@@ -5,9 +5,9 @@ import pytest
 import spectral
 from cube_files import ENVI_TYPES, save_envi, small_cube
 
-from hyperrx.files import cube as cube_module
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import read_cube
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.files.cubes import cube as cube_module
 
 CUBE = small_cube()
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from cube_files import open_tiff, save_tiff, small_cube
 
-from hyperrx.files import cube as cube_module
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import read_cube
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.files.cubes import cube as cube_module
 
 CUBE = small_cube(shape=(40, 21, 5))
 

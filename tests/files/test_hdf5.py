@@ -6,9 +6,10 @@ import pytest
 from cube_files import open_tiff, small_cube
 from rasterio import CRS, Affine
 
-from hyperrx.files import chunked, read_cube, read_target, read_truth, write_scores
-from hyperrx.files import cube as cube_module
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.files import read_cube, read_target, read_truth, write_scores
+from hyperrx.files.cubes import chunked
+from hyperrx.files.cubes import cube as cube_module
 
 CUBE = small_cube(shape=(9, 7, 6))
 CENTRES = np.array([450.0, 550, 650, 900, 1200, 2000])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from cube_files import save_envi
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import Cube, read_target
-from hyperrx.golden.errors import HyperrxError
 
 NM = np.arange(400.0, 1000, 50)
 VALUES = np.round(0.06 + 0.03 * np.sin(NM / 60), 4)

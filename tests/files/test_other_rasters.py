@@ -6,9 +6,10 @@ from cube_files import STORED_AXES, open_tiff, small_cube
 from PIL import Image
 from rasterio import CRS, Affine
 
-from hyperrx.files import chunked, read_cube, write_scores
-from hyperrx.files import cube as cube_module
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.files import read_cube, write_scores
+from hyperrx.files.cubes import chunked
+from hyperrx.files.cubes import cube as cube_module
 
 CUBE = small_cube("u2", (7, 5, 12))
 

@@ -6,8 +6,8 @@ import pytest
 import scipy.io
 from cube_files import open_tiff, save_envi, save_mat73, save_tiff, small_cube
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import own_truth, read_cube, read_target, read_truth
-from hyperrx.golden.errors import HyperrxError
 
 CUBE = small_cube(shape=(20, 15, 12))
 SAVERS = {

@@ -6,8 +6,8 @@ from PIL import Image
 from rasterio import Affine
 from rasterio.control import GroundControlPoint
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import read_cube, read_truth, write_scores
-from hyperrx.golden.errors import HyperrxError
 
 SCORES = np.random.default_rng(3).random((7, 5))
 SCORES[2, 2] = np.nan

@@ -3,9 +3,9 @@ import pytest
 import scipy.io
 from cube_files import save_envi, small_cube
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import Cube, read_cube, read_target
-from hyperrx.files import cube as cube_module
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.files.cubes import cube as cube_module
 
 ARRAY = small_cube()
 CENTRES = np.array([400.0, 500, 600, 700])

@@ -5,8 +5,8 @@ import scipy.sparse
 from cube_files import save_envi, save_mat73, save_tiff, small_cube
 from PIL import Image
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import Cube, own_truth, read_cube, read_truth
-from hyperrx.golden.errors import HyperrxError
 
 TRUTH = np.eye(7, 5, 1, dtype=bool)
 BYTES = TRUTH.astype("u1")[..., None]

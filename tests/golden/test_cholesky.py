@@ -11,13 +11,14 @@ from fixed_point import accuracy
 from hard_inputs import hard_frames
 from small_cores import noise
 
-from hyperrx import HyperrxError, fast
-from hyperrx.accuracy import score_errors
+from hyperrx import HyperrxError
+from hyperrx.describe.settings import STATISTICS, Background, Settings, Words
 from hyperrx.golden import definitions, exact, factoring
 from hyperrx.golden.exact import words
 from hyperrx.golden.factoring import FRACTION, GUARD, TOLERANCE
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import STATISTICS, Background, Settings, Words
+from hyperrx.run import fast
+from hyperrx.run.accuracy import score_errors
 
 LOCAL, CRD, MATRIX = Background("local", 7, 3), Background("crd", 5), Background("causal-matrix", 5)
 MODES = [(LOCAL, "anomaly"), (LOCAL, "cem"), (LOCAL, "ace"), (CRD, "anomaly"), (MATRIX, "anomaly"), (MATRIX, "ace")]

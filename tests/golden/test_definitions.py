@@ -5,11 +5,11 @@ import pytest
 import spectral
 from float_cases import BACKGROUNDS, holes, noise, settings_for
 
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import Background
+from hyperrx.describe.tuning import Tuning
 from hyperrx.golden import statistics, windows
 from hyperrx.golden.definitions import score
-from hyperrx.golden.errors import HyperrxError
-from hyperrx.golden.settings import Background
-from hyperrx.golden.tuning import Tuning
 
 
 def rx(pixel, pixels, delta, weights=None):

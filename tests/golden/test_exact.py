@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from small_cores import noise
 
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
 from hyperrx.golden import definitions, exact
-from hyperrx.golden.errors import HyperrxError
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
 
 BACKGROUNDS = [
     Background("causal"),

@@ -8,9 +8,9 @@ from fixedpoint import FixedPoint
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.exact import arithmetic
-from hyperrx.golden.settings import Background, Settings
 
 QUIET = {"overflow_alert": "ignore", "mismatch_alert": "ignore", "implicit_cast_alert": "ignore"}
 

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 import hyperrx
-from hyperrx import fast
-from hyperrx.accuracy import reference_scores
-from hyperrx.boards.presets import PRESETS
-from hyperrx.fast import engine
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import definitions, exact
-from hyperrx.golden.errors import HyperrxError
 from hyperrx.golden.exact import peak
 from hyperrx.golden.fusion import with_peak
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.golden.windows import members
+from hyperrx.run import fast
+from hyperrx.run.accuracy import reference_scores
+from hyperrx.run.fast import engine
 
 FLIGHT = replace(PRESETS["flight"], input_bands=8)
 

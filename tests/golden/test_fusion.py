@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import Background, Settings
+from hyperrx.describe.tuning import TWELVE_WINDOWS, Tuning
 from hyperrx.golden.fusion import fuse
-from hyperrx.golden.settings import Background, Settings
-from hyperrx.golden.tuning import TWELVE_WINDOWS, Tuning
 
 MAPS = [np.array([1.0, 5, 3, np.nan]), np.array([40.0, 0, 10, np.nan]), np.array([2.0, 2, 4, np.nan])]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from fades import BACKGROUNDS, BRIGHT, frame, judged, random_frames, step_and_fade
 
-from hyperrx.golden.settings import STATISTICS, Background, Settings
+from hyperrx.describe.settings import STATISTICS, Background, Settings
 
 
 @pytest.mark.parametrize("loading", [1024.0, 64.0])

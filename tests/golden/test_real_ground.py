@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
 
-from hyperrx.golden.settings import STATISTICS, Background
+from hyperrx.describe.settings import STATISTICS, Background
 
 CASES = [
     {"detector": "causal", "bands": "all"},

@@ -9,7 +9,8 @@ import random
 import pytest
 from small_cores import assert_exact_on_random_frames
 
-from hyperrx.golden.settings import DETECTORS, NEAREST_GATEWARE, Background, Settings, Words
+from hyperrx.describe.backgrounds import DETECTORS
+from hyperrx.describe.settings import NEAREST_GATEWARE, Background, Settings, Words
 
 IN_GATEWARE = [detector for detector in DETECTORS if detector not in NEAREST_GATEWARE]
 

@@ -8,9 +8,9 @@ import pytest
 from amaranth import Module, Signal
 from blocks import any_size, pipe
 
+from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.golden.exact import arithmetic
 from hyperrx.golden.formats import FOLD_BITS, FOLDED_FRACTION, TERM_BITS, TERM_FRACTION
-from hyperrx.golden.settings import Background, Settings, Words
 from hyperrx.hdl.arithmetic import floating, multiplier
 from hyperrx.hdl.arithmetic.bit_serial import Mean, SingleProduct
 from hyperrx.hdl.arithmetic.reciprocal_root import ReciprocalRoot, root_latency

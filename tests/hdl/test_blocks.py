@@ -9,8 +9,8 @@ from amaranth import Module, Signal
 from amaranth.lib import data
 from blocks import pipe, receive, run, send
 
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import definitions, exact
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.hdl.bus.registers import float_word
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input.band_average import BandAverage

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from small_cores import CAUSAL, assert_exact, noise
 
+from hyperrx.describe.settings import Background, Conditioning, Settings
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import Background, Conditioning, Settings
 from hyperrx.hdl.payloads import unpack_scores
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import Script, play, simulate

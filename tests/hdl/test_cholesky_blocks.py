@@ -11,11 +11,11 @@ from amaranth.sim import Simulator
 from blocks import any_size, pipe, run
 from small_cores import noise
 
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact, factoring, windows
 from hyperrx.golden.exact import cholesky, window_sums, words
 from hyperrx.golden.factoring import FACTOR_FRACTION, FRACTION, GUARD, WORD
 from hyperrx.golden.formats import loading_word
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.hdl.cholesky import digits, root
 from hyperrx.hdl.cholesky.column_sums import ColumnSums
 from hyperrx.hdl.cholesky.datapath import CholeskyDatapath

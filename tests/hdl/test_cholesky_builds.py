@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from small_cores import FACTORED, assert_exact, assert_exact_on_random_frames, noise
 
-from hyperrx.golden.settings import Background, Settings, Words
+from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
 from hyperrx.sim import Script, play
 

@@ -9,9 +9,9 @@ from amaranth.lib import wiring
 from blocks import receive, run
 from small_cores import noise
 
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.formats import loading_word
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.hdl import layouts
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input.line_buffer import LineBuffer

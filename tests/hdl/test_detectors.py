@@ -7,9 +7,9 @@ import pytest
 from small_cores import CAUSAL, SUMS, WINDOWS, noise
 
 import hyperrx
+from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.files import read_cube
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
 from hyperrx.hdl.woodbury.geometry import WoodburyGeometry
 from hyperrx.hdl.woodbury.pivot import pivot_latency

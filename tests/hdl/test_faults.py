@@ -7,7 +7,7 @@ import pytest
 from small_cores import CAUSAL, assert_exact, noise
 from upsets import CHOLESKY, WOODBURY, inject
 
-from hyperrx.golden.settings import Background
+from hyperrx.describe.settings import Background
 from hyperrx.hdl.core import Core
 from hyperrx.hdl.tooling.verilog import to_verilog
 from hyperrx.hdl.woodbury import lane, lanes

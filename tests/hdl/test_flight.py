@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_cores import CAUSAL, noise
 
-from hyperrx.golden.settings import Background
+from hyperrx.describe.settings import Background
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
 from hyperrx.sim import simulate
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from blocks import run, send
 
+from hyperrx.describe.conditioning import MAX_BAD_ELEMENTS
+from hyperrx.describe.settings import Background, Conditioning, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.formats import sample_range, sensor_range
-from hyperrx.golden.settings import MAX_BAD_ELEMENTS, Background, Conditioning, Settings
 from hyperrx.hdl.bus.registers import all_writes, register_map
 from hyperrx.hdl.front_end import FrontEnd
 from hyperrx.hdl.geometry import Geometry

@@ -8,10 +8,10 @@ from amaranth import Module, Signal
 from blocks import pipe
 from small_cores import assert_exact
 
+from hyperrx.describe.settings import STATISTICS, Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.exact import core
 from hyperrx.golden.formats import guard_limits
-from hyperrx.golden.settings import STATISTICS, Background, Settings
 from hyperrx.hdl.arithmetic.serial_product import serial_product
 from hyperrx.hdl.parts.pipeline import Taps
 from hyperrx.hdl.payloads import frame_words

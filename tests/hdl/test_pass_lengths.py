@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from small_cores import noise
 
-from hyperrx.golden.settings import Background, Settings, Words
+from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.hdl.arithmetic.reciprocal_root import root_latency
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.hdl.woodbury.engine import engine_latency

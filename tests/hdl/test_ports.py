@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from small_cores import CAUSAL, FACTORED, SUMS, WINDOWS, assert_exact, noise
 
+from hyperrx.describe.settings import MEASURES, STATISTICS
 from hyperrx.golden import exact
 from hyperrx.golden.formats import sample_range
 from hyperrx.golden.scores import Status
-from hyperrx.golden.settings import MEASURES, STATISTICS
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.hdl.payloads import frame_words, sample_words, unpack_scores
 from hyperrx.sim import Script, player

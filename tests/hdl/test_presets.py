@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from small_cores import noise
 
-from hyperrx.boards.presets import PRESETS
+from hyperrx.describe.presets import PRESETS
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import simulate
 

@@ -10,8 +10,8 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.lib import data, wiring
 
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.settings import Background, Settings
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.hdl.axi import AxiCore
 from hyperrx.hdl.parts.pipeline import Taps, delay, register
 from hyperrx.hdl.parts.ram import Ram

@@ -9,9 +9,9 @@ import pytest
 from command_line import command
 from release.answers import BOARD_OPTIONS, RECORDED, keys
 
-from hyperrx import bitstream as build
 from hyperrx.boards.board import all_boards
 from hyperrx.boards.top import BoardTop
+from hyperrx.hardware import bitstream as build
 from hyperrx.hdl.timing import cycles_per_pixel
 
 FMAX = 81.5

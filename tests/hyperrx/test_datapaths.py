@@ -8,7 +8,7 @@ import pytest
 import hyperrx
 from hyperrx.boards.board import find_board
 from hyperrx.boards.plan import plan
-from hyperrx.boards.presets import PRESETS
+from hyperrx.describe.presets import PRESETS
 from hyperrx.golden.scores import Status
 from hyperrx.options.resolver import resolve_options, resolve_settings
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from hyperrx import evaluation
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 
 SCORES = np.array([[1.0, 2, 2], [5, np.nan, 3]])
 TRUTH = np.array([[0, 0, 1], [1, 1, 0]])

@@ -2,13 +2,13 @@ import pytest
 from command_line import command
 
 from hyperrx import HyperrxError
-from hyperrx.boards.presets import PRESETS
 from hyperrx.cli import make_parser
 from hyperrx.cli.options import build_settings
-from hyperrx.golden import default
+from hyperrx.describe import default
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Words
+from hyperrx.describe.tuning import Tuning
 from hyperrx.golden.formats import loading_word
-from hyperrx.golden.settings import Words
-from hyperrx.golden.tuning import Tuning
 from hyperrx.options.detector import make_settings
 from hyperrx.options.resolver import resolve_options
 from hyperrx.options.saved import config_text, read_config

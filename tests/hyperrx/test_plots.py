@@ -3,8 +3,8 @@ import pytest
 from PIL import Image
 
 import hyperrx
-from hyperrx import plots
-from hyperrx.farmland import farmland_scene
+from hyperrx.report import plots
+from hyperrx.scenes.farmland import farmland_scene
 
 WIDE = np.logspace(0, 8, 100).reshape(10, 10)
 

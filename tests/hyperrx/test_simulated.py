@@ -10,12 +10,12 @@ from command_line import command, counts
 from small_cores import assert_board_scores, noise
 
 import hyperrx
-from hyperrx import board_run
 from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import BAUD, FAST_BAUD
-from hyperrx.connection import simulated_wire
-from hyperrx.golden.errors import HyperrxError
-from hyperrx.simulated import serving
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.hardware.connection import simulated_wire
+from hyperrx.hardware.simulated import serving
+from hyperrx.run import board as board_run
 
 PORT = "sim:ulx3s-25f"
 DETECTOR = {"detector": "local", "window": 3, "bands": 2}
@@ -113,7 +113,7 @@ def test_another_program_finds_it_on_a_terminal():
     ],
 )
 def test_refused_before_anything_is_compiled(capsys, monkeypatch, words, message):
-    monkeypatch.setattr("hyperrx.simulated.wire.SimulatedWire", None)
+    monkeypatch.setattr("hyperrx.hardware.simulated.wire.SimulatedWire", None)
     assert message in command(capsys, "run", *words, status=1)["error"]
 
 

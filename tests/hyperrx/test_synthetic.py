@@ -4,9 +4,9 @@ from scipy import ndimage
 
 import hyperrx
 from hyperrx.cli import demo
-from hyperrx.farmland import farmland_scene
-from hyperrx.golden.errors import HyperrxError
-from hyperrx.synthetic import panel_scene
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.scenes.farmland import farmland_scene
+from hyperrx.scenes.panels import panel_scene
 
 SPECTRA = np.vstack([np.eye(5), np.full(5, 10.0)])
 

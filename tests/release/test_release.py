@@ -16,8 +16,8 @@ from simulated_board import simulated_board
 import hyperrx
 from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import described
-from hyperrx.boards.presets import PRESETS
-from hyperrx.golden.settings import Settings
+from hyperrx.describe.presets import PRESETS
+from hyperrx.describe.settings import Settings
 from hyperrx.hdl.bus.identity import build_id, built_fields, built_settings
 from hyperrx.hdl.bus.registers import register_map
 

@@ -5,7 +5,7 @@ import pytest
 import pywellen
 from small_cores import CAUSAL
 
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.sim import Script, play, runner, tools
 
 HANG, WITHDRAW, BABBLE = 1, 2, 3

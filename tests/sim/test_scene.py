@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from small_cores import CAUSAL, noise
 
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.golden import exact
-from hyperrx.golden.errors import HyperrxError
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import core_verilog, simulate
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.hdl.tooling.cache import cached
 from hyperrx.hdl.tooling.processes import execute
 from hyperrx.sim import tools

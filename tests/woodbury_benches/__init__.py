@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hyperrx.golden.settings import Background, Settings
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.hdl.woodbury.dispatcher import Dispatcher
 from hyperrx.hdl.woodbury.gain import Gain
 from hyperrx.hdl.woodbury.geometry import WoodburyGeometry

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from ....describe.backgrounds import Background
+from ....describe.settings import Words
 from ....golden.formats import folds
-from ....golden.settings import Background, Words
 from ..layouts import Kind
 
 

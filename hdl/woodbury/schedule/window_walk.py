@@ -4,8 +4,8 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ....describe.backgrounds import Background
 from ....golden.restarts import SEGMENTS, longest_segment
-from ....golden.settings import Background
 from ... import layouts as frame
 from ...parts.pipeline import register
 from ...parts.selection import pick

@@ -12,13 +12,13 @@ from command_line import command, counts
 from scipy.io import loadmat
 
 import hyperrx
-from hyperrx.export.tables import register_table
 from hyperrx.files.elements import read_elements
 from hyperrx.golden.scores import Status
+from hyperrx.hardware.export.tables import register_table
 from hyperrx.intake.quantise import quantise
-from hyperrx.job import prepare
 from hyperrx.options.resolver import resolve_options, resolve_settings
 from hyperrx.options.sensors import SENSORS
+from hyperrx.run.job import prepare
 
 CAUSAL = {"detector": "causal", "bands": 4}
 STUCK = {(3, 2): 4095, (4, 2): 0, (17, 9): 2000}

@@ -6,11 +6,11 @@ from command_line import command, counts
 from cube_files import save_envi
 
 import hyperrx
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden.formats import target_words
-from hyperrx.golden.settings import Background, Settings
 from hyperrx.intake import scene
 from hyperrx.intake.quantise import quantise
-from hyperrx.job import prepare
+from hyperrx.run.job import prepare
 
 COUNTS, TRUTH = counts()
 CUBE = COUNTS * 1e-4
@@ -109,7 +109,7 @@ def test_a_constant_band_within_the_peak_is_left_as_it_is_without_a_target():
 )
 @pytest.mark.parametrize("cube", [CUBE, with_dead_bands(-9999)], ids=["", "fill bands too"])
 def test_a_fill_is_pointed_out_sets_no_loading_and_goes_with_the_advice(monkeypatch, cube, fill, advice):
-    monkeypatch.setattr("hyperrx.files.cube.BLOCK_SAMPLES", 500)
+    monkeypatch.setattr("hyperrx.files.cubes.cube.BLOCK_SAMPLES", 500)
     clean = global_rx(np.where(BORDER[..., None], np.nan, cube))
     filled = np.where(BORDER[..., None] & (cube != -9999), fill(cube), cube)
     result = global_rx(filled)

@@ -5,11 +5,11 @@ import pytest
 from command_line import counts
 
 import hyperrx
-from hyperrx import accuracy
-from hyperrx.golden.settings import Background, Settings
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.intake import scene
 from hyperrx.intake.quantise import quantise
-from hyperrx.job import prepare
+from hyperrx.run import accuracy
+from hyperrx.run.job import prepare
 
 CUBE, TRUTH = counts()
 LOCAL = {"detector": "local", "window": (3, 9)}
@@ -165,7 +165,7 @@ def test_band_lists_and_components_give_the_scores_of_those_bands():
 def test_a_large_cube_streams_to_the_same_scores(monkeypatch, options):
     whole = hyperrx.detect(CUBE, **options)
     monkeypatch.setattr(scene, "LARGE", 0)
-    monkeypatch.setattr("hyperrx.files.cube.BLOCK_SAMPLES", 500)
+    monkeypatch.setattr("hyperrx.files.cubes.cube.BLOCK_SAMPLES", 500)
     monkeypatch.delattr(scene.Scene, "gather")
     np.testing.assert_allclose(hyperrx.detect(CUBE, **options).scores, whole.scores, rtol=1e-7)
 

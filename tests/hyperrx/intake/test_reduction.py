@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from float_cases import holes, noise
 
-from hyperrx.golden.errors import HyperrxError
+from hyperrx.describe.errors import HyperrxError
 from hyperrx.intake.reduction import averaging, principal_components, selection
 
 

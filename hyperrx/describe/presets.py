@@ -1,0 +1,51 @@
+"""Named settings. This module imports nothing heavy."""
+
+from . import default
+from .backgrounds import Background
+from .settings import Settings, Words
+
+_CAUSAL = (Background("causal"),)
+#: The camera of the HYPSO-1 satellite.
+_BANDS, _WIDTH = 120, 684
+
+PRESETS = {
+    # For an ECP5-85F.
+    "hypso": Settings(_CAUSAL, _BANDS, lanes=12, max_width=_WIDTH),
+    "aviris": Settings(_CAUSAL, 224, lanes=11, max_width=_WIDTH),
+    "array": Settings((Background("causal-array", 441),), _BANDS, lanes=11, max_width=_WIDTH),
+    "local": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=17),
+    "window": Settings((Background("local", 21, 9),), 16, _BANDS, lanes=12, max_width=320, datapath="cholesky"),
+    "ls": Settings((Background("ls", 13),), 9, lanes=5, max_width=_WIDTH),
+    "bs-ls": Settings((Background("bs-ls", 13),), 9, lanes=5, max_width=_WIDTH),
+    "default": Settings(
+        default.BACKGROUNDS,
+        default.BANDS,
+        _BANDS,
+        fuse=default.FUSE,
+        statistics=default.STATISTICS,
+        lanes=default.BANDS + 1,
+    ),
+    # `benchmarks/flight.py` measures this one. Its wide ring has so much loading that it sees only strong contrast,
+    # and its small rings so little that they see a faint change of spectrum.
+    "flight": Settings(
+        (*_CAUSAL, Background("local", 11, 9, 8192), Background("local", 5, 3, 1), Background("local", 5, 1, 1)),
+        8,
+        224,
+        fuse="product",
+        lanes=8,
+        max_width=1024,
+        with_targets=False,
+        datapath="cholesky",
+        cut_windows=11,
+        peak=True,
+        with_alarm_rate=True,
+        with_records=True,
+        interleave="bil",
+        front_end="camera",
+    ),
+    # For an ECP5-25F, and for an iCE40UP5K.
+    "small": Settings(_CAUSAL, 16),
+    "tiny": Settings(
+        _CAUSAL, 8, memory=512, loading=64.0, words=Words(8, 24, 12), max_width=128, with_targets=False, tile=16
+    ),
+}

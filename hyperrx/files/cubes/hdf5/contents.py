@@ -1,0 +1,143 @@
+"""What an HDF5 or netCDF-4 file holds, without its large arrays."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....describe.errors import HyperrxError
+from ...limits import MAX_ROWS, check_memory
+from ...messages import dimensions, listing
+from ..chunked import Box, Piece
+
+
+def open_hdf5(path: Path) -> Any:
+    """With no chunk cache, as whole chunks are read, and no lock, which read-only and network disks may refuse."""
+    import h5py
+
+    return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+
+
+def datasets(file: Any) -> dict[str, Any]:
+    """By path. Links and datasets that lead to other files are never followed."""
+    import h5py
+
+    items: dict[str, Any] = {}
+    file.visititems(items.__setitem__)
+    return {
+        name: item
+        for name, item in items.items()
+        if isinstance(item, h5py.Dataset) and item.shape is not None and not (item.external or item.is_virtual)
+    }
+
+
+def is_numeric(dataset: Any) -> bool:
+    return dataset.dtype.kind in "buif" and dataset.size > 0
+
+
+def plain(value: Any) -> Any:
+    """Text as `str`, and an array of one item as that item. netCDF stores both otherwise."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.ravel()[0]
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def attributes(item: Any) -> dict[str, Any]:
+    found = {}
+    for name in item.attrs:
+        with suppress(OSError, TypeError):  # of a type that h5py cannot read
+            found[name] = plain(item.attrs[name])
+    return found
+
+
+def stored_type(dataset: Any) -> np.dtype:
+    """netCDF's classic model has no unsigned types, and marks a signed variable `_Unsigned` in their place."""
+    unsigned = str(attributes(dataset).get("_Unsigned")).lower() == "true"
+    return np.dtype(dataset.dtype.str.replace("i", "u") if unsigned else dataset.dtype.str)
+
+
+def coordinate(dataset: Any, axis: int) -> Any:
+    """The variable that netCDF attaches to an axis, or None."""
+    with suppress(RuntimeError, KeyError, OSError, IndexError, ValueError):
+        return dataset.dims[axis][0]
+    return None
+
+
+def list_values(dataset: Any) -> np.ndarray | None:
+    """The numbers of a row or a column, after the CF scale and with NaN for the fill."""
+    if not is_numeric(dataset) or dataset.size > MAX_ROWS or max(dataset.shape, default=1) != dataset.size:
+        return None
+    tags, values = attributes(dataset), np.ravel(dataset[()]).astype(float)
+    if str(tags.get("NAME", "")).startswith("This is a netCDF dimension but not"):
+        return None
+    values[values == tags.get("_FillValue", np.nan)] = np.nan
+    return values * tags.get("scale_factor", 1) + tags.get("add_offset", 0)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A three-dimensional dataset, or two-dimensional ones that are a band each."""
+
+    name: str
+    members: list[Any]
+
+    @property
+    def is_stack(self) -> bool:
+        return len(self.members) > 1
+
+    @property
+    def axes(self) -> list[int]:
+        """Those of a member that count. Further ones of length 1, such as a single time, do not."""
+        shape = self.members[0].shape
+        return [axis for axis, size in enumerate(shape) if size > 1 or len(shape) <= 3]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        shape = tuple(self.members[0].shape[axis] for axis in self.axes)
+        return (*shape, len(self.members)) if self.is_stack else shape
+
+    def pieces(self, path: Path) -> list[Piece]:
+        """In the order of `shape`. They open the file for each read, so that nothing holds it between passes."""
+        return [_piece(path, member, self.axes) for member in self.members]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({dimensions(self.shape) or 1})"
+
+
+def _piece(path: Path, dataset: Any, axes: list[int]) -> Piece:
+    import h5py
+
+    settings = dataset.id.get_create_plist()
+    for code, *_ in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            raise HyperrxError(f"{path} is packed with HDF5 filter {code}, which h5py lacks; `h5repack -f GZIP=1` it")
+    name, rank, spare = dataset.name, dataset.ndim, (1,) * (3 - len(axes))
+    chunk = tuple(min(dataset.chunks[axis], dataset.shape[axis]) if dataset.chunks else 1 for axis in axes)
+    check_memory(path, math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
+    dtype = stored_type(dataset)
+
+    def read(box: Box) -> np.ndarray:
+        with open_hdf5(path) as file:
+            block = file[name][tuple(box[axes.index(axis)] if axis in axes else 0 for axis in range(rank))]
+        return block.view(dtype).reshape(block.shape + spare)
+
+    return Piece(tuple(dataset.shape[axis] for axis in axes) + spare, chunk + spare, read)
+
+
+def load_tables(path: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """The lists and tables, among which a truth map or a target may be."""
+    with open_hdf5(path) as file:
+        tables = {name: item for name, item in datasets(file).items() if is_numeric(item) and item.ndim < 3}
+        check_memory(path, sum(item.nbytes for item in tables.values()))
+        for name, item in tables.items():
+            yield name, np.asarray(item[()])
+
+
+def described(variables: list[Variable]) -> str:
+    return listing(map(str, sorted(variables, key=lambda each: -len(each.shape))))

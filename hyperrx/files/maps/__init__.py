@@ -1,0 +1,1 @@
+"""What has a value for each pixel, or points at pixels: scores, truth and records."""

@@ -1,0 +1,1 @@
+"""Spectra from tables and libraries. `target.read_target` is the way in."""

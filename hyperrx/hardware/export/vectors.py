@@ -1,0 +1,87 @@
+"""A small frame for the exported core, with the bit-exact model's answer."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...describe.settings import Settings
+from ...golden import exact
+from ...golden.detections import frame_records
+from ...golden.formats import sensor_range
+from ...golden.scores import Scores
+from ...hdl.bus.axi import SCORE_DATA, sample_data_bits
+from ...hdl.bus.registers import all_writes
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """Register writes as {byte offset, value}, and the beats of each stream as {tuser, tlast, tdata}."""
+
+    rows: int
+    columns: int
+    registers: list[int]
+    samples: list[int]
+    scores: list[int]
+
+
+def _beats(lines: NDArray[np.integer], bits: int) -> list[int]:
+    length = lines.shape[1]
+    return [(at == 0) << bits + 1 | (at % length == length - 1) << bits | int(x) for at, x in enumerate(lines.flat)]
+
+
+def sample_beats(samples: NDArray[np.integer], settings: Settings) -> list[int]:
+    """A frame of rows × columns × input bands, as `s_axis` takes it."""
+    ordered = samples.transpose(0, 2, 1) if settings.by_line else samples
+    lines = ordered.reshape(len(samples), -1).astype(np.int64) & (1 << settings.words.sample) - 1
+    return _beats(lines, sample_data_bits(settings))
+
+
+def score_beats(scores: Scores) -> list[int]:
+    """A frame of scores, as `m_axis` gives it."""
+    fields = {"value": scores.values.view(np.uint32), "status": scores.status, "detected": scores.detected}
+    words = np.sum([np.asarray(field, np.int64) << SCORE_DATA[name].offset for name, field in fields.items()], axis=0)
+    return _beats(words, SCORE_DATA.size)
+
+
+def record_beats(records: NDArray[np.void]) -> list[int]:
+    """A frame's records, as `m_axis` gives them."""
+    return _beats(np.frombuffer(records.tobytes(), "<u8")[None], SCORE_DATA.size)
+
+
+def make_vectors(settings: Settings) -> Vectors:
+    """Noise with one odd pixel, a little larger than every window. What `settings` leave open is taken from it."""
+    sides = [math.isqrt(each.outer) if each.detector == "causal-array" else each.outer for each in settings.backgrounds]
+    rows = max(3, *sides) + 1
+    columns = min(settings.max_width, rows + 2)
+    bad = tuple(each for each in settings.conditioning.bad_elements if each[0] < columns)
+    settings = replace(settings, conditioning=replace(settings.conditioning, bad_elements=bad))
+    low, high = sensor_range(settings)
+    quarter = (high - low + 1) // 4
+    random = np.random.default_rng(0)
+    samples = random.integers(low + quarter, low + 2 * quarter, (rows, columns, settings.input_bands))
+    samples[-2, columns // 2] = random.integers(low, high, settings.input_bands)
+
+    if settings.measure != "anomaly" and not any(settings.target or ()):
+        settings = replace(settings, target=tuple(exact.average(samples, settings)[-2, columns // 2].tolist()))
+
+    def median(of: Settings) -> float:
+        return float(np.median(exact.score(samples, of).values))
+
+    if settings.fuse == "vote" and not settings.vote_thresholds:
+        alone = [replace(settings, backgrounds=(each,), fuse="max") for each in settings.backgrounds]
+        settings = replace(settings, vote_thresholds=tuple(map(median, alone)))
+    # An alarm rate takes some hundred pixels to find the scores, and this frame may have fewer.
+    settings = replace(settings, alarm_rate=0.0, with_alarm_rate=settings.built().with_alarm_rate)
+    if settings.threshold == math.inf:
+        settings = replace(settings, threshold=median(settings))
+    scores = exact.score(samples, settings)
+    writes = all_writes(settings, columns, height=rows)
+    return Vectors(
+        rows,
+        columns,
+        [4 * address << 32 | value for address, value in writes],
+        sample_beats(samples, settings),
+        record_beats(frame_records(scores)) if settings.records else score_beats(scores),
+    )

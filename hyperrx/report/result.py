@@ -1,0 +1,136 @@
+"""A score map with what is known about it."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import evaluation
+from ..describe.errors import HyperrxError
+from ..files import write_scores
+from ..golden.alarms import Alarms, warming_up
+from ..golden.detections import local_peaks, peak_records
+from ..golden.records import RECORD
+from ..golden.scores import Status
+from ..run.job import Job
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    #: Rows × columns of float64, with NaN at invalid pixels. With `detections_only`, at all but the peaks.
+    scores: np.ndarray
+    #: What `--json` prints.
+    summary: dict[str, Any]
+    job: Job
+    #: The core's status bits. None from the float engine.
+    status: np.ndarray | None = None
+    #: None when no threshold was given.
+    detected: np.ndarray | None = None
+
+    @property
+    def auc(self) -> float | None:
+        return self.summary.get("auc")
+
+    @property
+    def notes(self) -> list[str]:
+        return self.summary["notes"]
+
+    @property
+    def truth(self) -> np.ndarray | None:
+        """None when the scene has none that can judge these scores."""
+        return None if self.auc is None else self.job.scene.truth
+
+    @property
+    def records(self) -> np.ndarray | None:
+        """A record for each detected peak, and one that ends the frame. None when no threshold was given."""
+        if self.detected is None:
+            return None
+        records = peak_records(self.scores, self.detected, self.status)
+        records["dropped"][-1] = self.summary.get("dropped", 0)
+        return records
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the scores in the format that the suffix names. A PNG's greys are decibels if they span decades."""
+        scores = self.scores
+        if os.fspath(path).lower().endswith(".png") and evaluation.spans_decades(scores):
+            scores = evaluation.decibels(scores)
+        write_scores(path, scores, like=self.job.scene.cube, inputs=self.job.scene.inputs)
+        self.notes.extend(note for note in self.job.scene.cube.notes if note not in self.notes)  # on georeferencing
+
+    def plot(self, path: str | os.PathLike[str], *, db: bool | None = None) -> None:
+        """Write a picture of the scene, the scores and, with truth, the ROC. `db` forces decibels on or off."""
+        from . import plots
+
+        scene, engine, threshold = self.job.scene, self.summary["engine"], self.summary.get("threshold")
+        threshold = None if "alarm_rate" in self.summary else threshold
+        figure = plots.overview(
+            scene, self.scores, engine, detected=self.detected, threshold=threshold, truth=self.truth, db=db
+        )
+        plots.save(figure, path, scene.inputs)
+
+    def __repr__(self) -> str:
+        shown = (f"{key}={self.summary[key]!r}" for key in ("rows", "columns", "bands", "auc") if key in self.summary)
+        return f"Result({', '.join(shown)})"
+
+
+def status_counts(status: np.ndarray) -> dict[str, int]:
+    return {str(bit.name).lower(): int(np.count_nonzero(status & bit)) for bit in Status}
+
+
+def chosen_threshold(job: Job, scores: np.ndarray, truth: np.ndarray | None) -> float | None:
+    if "pf" in job.options:
+        return evaluation.false_alarm_threshold(scores, job.options["pf"], truth)
+    return evaluation.otsu_threshold(scores) if job.options.get("otsu") else job.options.get("threshold")
+
+
+def float_alarms(job: Job, scores: np.ndarray) -> np.ndarray:
+    """The detections of --alarm-rate among float scores."""
+    return Alarms(job.settings)(scores, warming_up(job.settings, ~np.isnan(scores)))
+
+
+def evaluate(
+    job: Job,
+    scores: np.ndarray,
+    figures: dict[str, Any],
+    notes: tuple[str, ...] = (),
+    status: np.ndarray | None = None,
+    detected: np.ndarray | None = None,
+) -> Result:
+    """Judge `scores`. `figures` and `notes` are the engine's own, and `detected` the core's bits."""
+    settings = job.settings
+    summary, truth = job.summary() | figures, None if settings.records else job.scene.truth
+    if infinite := int(np.isinf(scores).sum()):
+        notes = (*notes, f"{infinite} scores overflow and are infinite: use fewer windows, or --fuse max")
+    if truth is not None:
+        try:
+            summary |= {"auc": evaluation.auc(scores, truth), "auc_pf_tau": evaluation.auc_false_alarm(scores, truth)}
+        except HyperrxError as error:
+            truth, notes = None, (*notes, f"no AUC, as {error}")
+    threshold = chosen_threshold(job, scores, truth)
+    if threshold is not None:
+        summary["threshold"] = threshold
+    if settings.alarm_rate:
+        summary["alarm_rate"] = settings.alarm_rate
+        detected = float_alarms(job, scores) if detected is None else detected
+    elif threshold is None:
+        detected = None
+    elif detected is None or "threshold" not in job.options:
+        detected = evaluation.binary_map(scores, threshold)
+    if detected is not None:
+        if settings.records:
+            detected = detected & local_peaks(scores)
+            scores = np.where(detected, scores, np.nan)
+            status = None if status is None else np.where(detected, status, np.uint8(0))
+            summary |= {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
+        summary["detections"] = int(detected.sum())
+        if truth is not None:
+            valid = ~np.isnan(scores)
+            summary |= {"pd": float(detected[truth & valid].mean()), "pf": float(detected[~truth & valid].mean())}
+    if status is not None:
+        summary["status"], counts = status_counts(status), status_counts(status[status & Status.INVALID == 0])
+        if doubtful := ", ".join(
+            f"{counts[name]} {name}" for name in ("saturated", "refused", "upset") if counts[name]
+        ):
+            notes = (*notes, f"some scores are flagged ({doubtful}): raise --loading or the word lengths")
+    return Result(scores, summary | {"notes": [*job.notes, *notes]}, job, status, detected)

@@ -1,0 +1,46 @@
+"""The error of the fixed-point arithmetic: float64 is given exactly what the core is given."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..describe.settings import Settings
+from ..golden import exact
+from ..golden.formats import LOADING_FRACTION, loading_word, target_words
+from . import fast
+
+#: A reference score below this is a zero with rounding noise. Nothing is relative to zero, so its error is absolute.
+ZERO = 1e-9
+
+
+def reference_scores(
+    samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_] | None = None
+) -> NDArray[np.float64]:
+    """Float64 scores of the core's own averaged samples, with its rounded loading and target."""
+    rounded = replace(
+        settings,
+        input_bands=settings.bands,
+        loading=loading_word(settings) / (1 << LOADING_FRACTION),
+        target=None if settings.measure == "anomaly" else tuple(target_words(settings)),
+    )
+    scored, _ = exact.screened(samples, settings, valid)
+    return fast.score(exact.average(samples, settings).astype(np.float64), rounded, scored)
+
+
+def score_errors(
+    scores: NDArray[np.floating], reference: NDArray[np.float64], settings: Settings
+) -> NDArray[np.float64]:
+    """Each pixel's error: relative for anomaly scores, and against the target's score of 1 for CEM and ACE.
+
+    Pixels that are warming up count like any other. Invalid ones, where the reference is NaN, stay NaN.
+    """
+    size = np.abs(reference)
+    return np.abs(scores - reference) / (np.where(size < ZERO, 1.0, size) if settings.measure == "anomaly" else 1.0)
+
+
+def error_summary(errors: NDArray[np.float64]) -> dict[str, float]:
+    """`error_p50`, `error_p99` and `error_max` over the valid pixels."""
+    counted = errors[~np.isnan(errors)]
+    figures = np.percentile(counted, [50, 99, 100]) if counted.size else np.zeros(3)
+    return dict(zip(("error_p50", "error_p99", "error_max"), figures.tolist(), strict=True))

@@ -1,0 +1,104 @@
+"""A job through a board, a block of lines at a time, with its first lines checked against the bit-exact model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..boards.host import Lines, Link, least_loading
+from ..describe.errors import require
+from ..describe.settings import Settings
+from ..golden import exact
+from ..golden.detections import frame_records, recorded_scores
+from ..golden.scores import Scores
+from ..hdl.payloads import score_words
+from ..intake.quantise import Quantiser, quantiser
+from ..report.result import Result
+from . import accuracy
+from .engines import core_result
+from .job import Job
+
+#: Unless told otherwise, it checks as many lines as have this many samples. The model needs them all in memory.
+CHECKED_SAMPLES = 1 << 26
+
+
+def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result:
+    """`job` must have been prepared for `link.settings`. Only the scores and the checked lines are held."""
+    job, source = _with_enough_loading(job)
+    settings, (rows, columns, bands) = source.settings, source.source.shape
+    checked = min(rows, max(1, CHECKED_SAMPLES // (columns * bands)) if check_lines is None else check_lines)
+    held = min(rows, checked + _reach(settings, columns)) if checked else 0
+    samples, valid = np.empty((held, columns, bands), np.int32), np.empty((held, columns), bool)
+
+    def blocks() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        row = 0
+        with tqdm(total=rows, unit="line", disable=None, leave=False) as bar:
+            for block, mask in source.source.mapped(source.to_samples)():
+                kept = slice(min(row, held), min(row + len(block), held))
+                samples[kept], valid[kept] = block[: kept.stop - kept.start], mask[: kept.stop - kept.start]
+                for start in range(0, len(block), step := max(1, len(block) // 16)):  # the bar moves on a slow link too
+                    yield block[start : start + step], mask[start : start + step]
+                    bar.update(len(mask[start : start + step]))
+                row += len(block)
+
+    lines, start, records = Lines(rows, columns, blocks()), link.wire.now(), None
+    figures: dict[str, Any] = {}
+    if settings.records:
+        records = link.record_lines(lines, settings)
+        scores, figures["dropped"] = recorded_scores(records, (rows, columns)), int(records["dropped"][-1])
+    else:
+        scores = link.score_lines(lines, settings)
+    figures |= {"pixels_per_second": rows * columns / (link.wire.now() - start), "checked_rows": checked}
+
+    reference = np.full((rows, columns), np.nan)
+    if checked:
+        modelled = exact.score(samples, settings, valid)
+        if records is None:
+            _check_scores(scores, modelled, checked)
+        else:
+            _check_records(records, modelled, checked)
+        reference[:checked] = accuracy.reference_scores(samples, settings, valid)[:checked]
+    if checked < rows:
+        job.scene.remarks.append(f"{checked} of {rows} lines are checked and give the errors: see --check-lines")
+    result = core_result(
+        job, source.holding(samples, valid), scores, reference=reference, engine="board", mismatches=0, **figures
+    )
+    if not checked:  # nothing was measured, which is not the same as no error
+        result.summary.update(dict.fromkeys(("mismatches", *accuracy.error_summary(reference))))
+    return result
+
+
+def _with_enough_loading(job: Job) -> tuple[Job, Quantiser]:
+    source, least = quantiser(job), least_loading(job.settings)
+    if "loading" in job.options or source.settings.loading >= least:
+        return job, source
+    loading = least / source.scale**2
+    job.scene.remarks.append(f"the loading is raised to {loading:.4g}, as the board's short words need")
+    job = replace(job, settings=replace(job.settings, loading=loading))
+    return job, quantiser(job)
+
+
+def _reach(settings: Settings, columns: int) -> int:
+    """More lines than a score or a record can depend on below its own, and enough for every background to fit."""
+    sides = (-(-each.outer // columns) if each.follows_stream else each.outer for each in settings.backgrounds)
+    return max(sides) + 3
+
+
+def _check_scores(scores: Scores, modelled: Scores, rows: int) -> None:
+    first = (Scores(each.values[:rows], each.status[:rows], each.detected[:rows]) for each in (scores, modelled))
+    wrong = int(np.not_equal(*map(score_words, first)).sum())
+    require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
+
+
+def _check_records(records: np.ndarray, modelled: Scores, rows: int) -> None:
+    """The board counts the records that it has dropped, but cannot say from which lines."""
+    got, wanted = (
+        {each.tobytes() for each in found[:-1] if each["row"] < rows} for found in (records, frame_records(modelled))
+    )
+    missing, dropped = len(wanted) - len(got), int(records["dropped"][-1])
+    require(
+        got <= wanted and (missing == dropped if rows == records["row"][-1] else missing <= dropped),
+        "the board's records differ from the bit-exact model's: try --self-test",
+    )

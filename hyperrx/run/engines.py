@@ -1,0 +1,57 @@
+"""The three ways to score a job: float, the bit-exact model, and the RTL."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ..golden import exact
+from ..golden.scores import Scores
+from ..intake.quantise import Quantised, quantise
+from ..report.result import Result, evaluate
+from . import accuracy
+from .job import Job
+
+
+def run_fixed(job: Job) -> Result:
+    quantised = quantise(job)
+    return core_result(job, quantised, exact.score(quantised.samples, quantised.settings, quantised.valid))
+
+
+def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: bool = False) -> Result:
+    from .. import sim
+    from ..files.atomic import check_output
+
+    if waves is not None:
+        waves = os.fspath(waves)
+        check_output(waves, job.scene.inputs)
+    quantised = quantise(job)
+    run = sim.simulate(quantised.samples, quantised.settings, quantised.valid, waves=waves, progress=progress)
+    return core_result(
+        job,
+        quantised,
+        run.scores,
+        engine="rtl",
+        lanes=job.settings.built().lanes,
+        mismatches=run.mismatches,
+        cycles=run.cycles,
+        cycles_per_pixel=run.cycles_per_pixel,
+        lanes_busy=run.working_cycles / run.cycles,
+        cycles_per_second=run.cycles_per_second,
+    )
+
+
+def core_result(
+    job: Job, quantised: Quantised, scores: Scores, *, reference: np.ndarray | None = None, **figures: Any
+) -> Result:
+    """The result for `scores` from the model, the RTL or a board, with their error against float64."""
+    if reference is None:
+        reference = accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid)
+    if job.settings.records:  # the other scores never leave the core
+        reference = np.where(scores.detected, reference, np.nan)
+    errors = accuracy.error_summary(accuracy.score_errors(scores.values, reference, quantised.settings))
+    figures = {"engine": "fixed", "scale": quantised.scale, "clipped_samples": quantised.clipped, **figures, **errors}
+    if (core := quantised.settings).has_camera or core.by_line:
+        figures |= {"input_bands": core.input_bands, "interleave": core.interleave, "front_end": core.front_end}
+        figures["sensor_bits"] = core.words.sample - core.shift
+    return evaluate(job, quantised.in_input_units(scores), figures, quantised.notes, scores.status, scores.detected)

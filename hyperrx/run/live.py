@@ -1,0 +1,160 @@
+"""`hyperrx.detect_lines`: a camera's lines in, and each line's scores and detections out."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..describe.errors import require
+from ..describe.settings import Settings
+from ..files import Cube, read_target
+from ..files.cubes.axes import arrange
+from ..files.cubes.cube import holds
+from ..files.messages import dimensions
+from ..files.spectra.target import PIXEL
+from ..golden.alarms import Alarms, warming_up
+from ..golden.definitions import Raster
+from ..intake import reduction
+from ..intake.camera import Faults
+from ..intake.fills import lies_apart
+from ..intake.survey import survey
+from ..options import resolver
+from ..options.detector import make_settings
+from ..options.table import Options
+from .fast.lines import lines_behind, require_streaming, score_lines
+
+#: Options that a line at a time cannot serve, with the remedy.
+_REFUSED = {
+    "pf": "give alarm_rate",
+    "otsu": "give alarm_rate or threshold",
+    "components": "give bands or band_list",
+    "detections_only": "take the peaks from `detected`",
+}
+
+
+class Line(NamedTuple):
+    #: Counted from 0.
+    row: int
+    #: One float64 for each column, with NaN at invalid pixels.
+    scores: np.ndarray
+    #: None without `threshold` or `alarm_rate`.
+    detected: np.ndarray | None
+
+
+class Lines(Iterator[Line]):
+    """One `Line` for each line of the source, in order. It reads the source only when it must."""
+
+    def __init__(self, source: Iterable[Any], options: Options, axes: Any, target: Any, variable: str | None) -> None:
+        self._options, self._axes, self._target, self._variable = options, axes, target, variable
+        self._measure = resolver.resolve_measure(options, target is not None)
+        self._tuning = resolver.resolve_tuning(options)
+        detector = make_settings(options | {"bands": 1}, 1, for_target=target is not None)
+        require_streaming(detector, self._tuning)
+        #: Line n is given when line n + `behind` has been read. The first ones also wait for the tallest window.
+        self.behind = lines_behind(detector)
+        #: The one that was given. Else None, until the first line that has a valid pixel sets it.
+        self.loading: float | None = options.get("loading")
+        self._shape, self._range = (0, 0), (np.inf, -np.inf)
+        self._lines = self._judge(self._read(source))
+
+    def __next__(self) -> Line:
+        return next(self._lines)
+
+    def _read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each line as 1 × columns × listed bands, with its valid pixels. It is a copy: a camera reuses its buffer."""
+        for row, given in enumerate(source):
+            line = np.asanyarray(given)
+            require(
+                line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
+                f"line {row} is {dimensions(line.shape) or 'no array'} of {line.dtype}: give columns × bands",
+            )
+            block = line[None] if self._axes is None else arrange(line[None], self._axes)
+            require(len(block) == 1, f"axes {self._axes} do not fit a line: give bip, or bil for bands × columns")
+            self._shape = self._shape if row else block.shape[1:]
+            require(
+                block.shape[1:] == self._shape,
+                f"line {row} is {dimensions(block.shape[1:])}, after lines of {dimensions(self._shape)}: give one size",
+            )
+            values = np.ma.getdata(block)
+            missing = np.ma.getmaskarray(block) | ~np.isfinite(values)
+            missing |= self._filled(values, missing)
+            listed = self._listed(values)
+            # A band that is missing all along the line spoils it only if it is used.
+            valid = ~(missing & ~missing.all(axis=1)).any(axis=2) & ~self._listed(missing).any(axis=2)
+            if row == 0:
+                faults = Faults.of(
+                    self._options, self._shape[0], self._shape[1], self._listed(np.arange(self._shape[1])).tolist()
+                )
+            yield faults(np.where(valid[..., None], listed, 0.0).astype(np.float64), valid)
+
+    def _filled(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+        """The samples that `no_data` marks, by `detect`'s rule, with the lines so far in place of the whole cube."""
+        if "no_data" not in self._options:
+            return missing
+        found = holds(values, self._options["no_data"])
+        if len(others := values[~found & ~missing]):
+            self._range = min(self._range[0], float(others.min())), max(self._range[1], float(others.max()))
+        return found & (lies_apart(self._options["no_data"], *self._range) | found.all(axis=2, keepdims=True))
+
+    def _listed(self, values: np.ndarray) -> np.ndarray:
+        wanted = self._options.get("band_list")
+        return values if wanted is None else reduction.selection(self._shape[1], wanted)(values)
+
+    def _settle(self, block: np.ndarray, valid: np.ndarray) -> Settings:
+        """The detector, once a line has shown the camera's size and brightness."""
+        _, columns, bands = block.shape
+        facts = resolver.CubeFacts(columns, bands, survey(lambda: [(block, valid)], (1, columns, bands)).peak)
+        settings = resolver.resolve_settings(self._options, for_target=self._target is not None, cube=facts)
+        self.loading = settings.loading
+        if self._target is None:
+            return settings
+        camera = Cube.from_array(np.ones((1, 1, self._shape[1])))
+        spectrum = self._listed(read_target(self._target, camera, variable=self._variable))
+        averaged = reduction.averaging(bands, settings.bands)(spectrum)
+        return replace(settings, measure=self._measure, target=tuple(averaged.tolist()))
+
+    def _judge(self, blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[Line]:
+        judged = bool(self._options.get("alarm_rate")) or "threshold" in self._options
+        blank = 0  # lines before the first valid pixel; they need no detector
+        while (first := next(blocks, None)) and not first[1].any():
+            yield Line(blank, np.full(first[1].size, np.nan), np.zeros(first[1].size, bool) if judged else None)
+            blank += 1
+        if first is None:
+            return
+        block, valid = first
+        settings = self._settle(block, valid)
+        average = reduction.averaging(settings.input_bands, settings.bands)
+        # Blank lines still count for the places of windows.
+        before = ((block, np.zeros_like(valid)) for _ in range(blank))
+        rasters = (Raster.of(average(each), settings.bands, mask) for each, mask in chain(before, [first], blocks))
+        alarms, seen = Alarms(settings) if settings.alarm_rate else None, 0
+        for row, scores in enumerate(score_lines(rasters, settings, self._tuning)):
+            if row < blank:
+                continue
+            detected = scores > settings.threshold if judged else None
+            if alarms:
+                usable = ~np.isnan(scores)
+                detected = alarms(scores, warming_up(settings, usable[None], row, seen)[0])
+                seen += int(usable.sum())
+            yield Line(row, scores, detected)
+
+
+def detect_lines(
+    lines: Iterable[Any], *, axes: Any = None, target: Any = None, target_variable: str | None = None, **options: Any
+) -> Lines:
+    """Score `lines`, each an array of columns × bands, in float64 and in constant memory. See docs/api.md."""
+    is_path = isinstance(lines, str | os.PathLike)
+    require(isinstance(lines, Iterable) and not is_path, "give lines as arrays of columns × bands: detect reads files")
+    resolved = resolver.resolve_options(options)
+    for name, remedy in _REFUSED.items():
+        require(resolved.get(name, False) is False, f"{name} needs more than a line at a time: {remedy}")
+    require(resolved.get("no_data") != "auto", "no_data auto needs the whole image: give the value")
+    is_pixel = isinstance(target, tuple) and len(target) == 2 and all(isinstance(at, int | np.integer) for at in target)
+    require(
+        not is_pixel and not (isinstance(target, str) and PIXEL.fullmatch(target)),
+        "a stream has no pixel to take as the target: give a spectrum",
+    )
+    return Lines(lines, resolved, axes, target, target_variable)

@@ -1,0 +1,1 @@
+"""Made-up scenes, for those who have no data yet."""
