@@ -1,4 +1,4 @@
-"""The figures of docs/camera.md.
+"""The figures of docs/evidence/results.md.
 
 python benchmarks/camera.py faults    # on the public scenes: the shift, and finding and mending stuck elements
 python benchmarks/camera.py timing    # `flight` in the RTL at a Specim FX17's timing; some minutes

@@ -1,4 +1,4 @@
-"""The bit-exact model's error along ten million pixels of real ground, as a table and docs/drift.png.
+"""The bit-exact model's error along ten million pixels of real ground, as a table and docs/pictures/drift.png.
 
 HYPERRX_DATA=... python benchmarks/drift.py [PIXELS]
 
@@ -99,7 +99,7 @@ def plot(found: dict[tuple[int, Background], list[Stretch]], stretch_pixels: flo
         axes.set(title=f"lines of {width} pixels, {STREAMS[width]}", xlabel="million pixels")
     figure.axes[0].set_ylabel("relative error, 99th percentile")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
-    figure.savefig(Path(__file__).parent.parent / "docs" / "drift.png", dpi=100)
+    figure.savefig(Path(__file__).parent.parent / "docs" / "pictures" / "drift.png", dpi=100)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Write docs/papers.md: our figures beside the published ones. It takes about ten minutes of CPU.
+"""Write docs/evidence/papers.md: our figures beside the published ones. It takes about ten minutes of CPU.
 
 HYPERRX_DATA=... python benchmarks/reproduce.py
 """
@@ -180,7 +180,7 @@ def main() -> None:
         li_du=li_du(),
         speed_ups=speed_ups(),
     )
-    (HERE.parent / "docs" / "papers.md").write_text(text, "utf-8")
+    (HERE.parent / "docs" / "evidence" / "papers.md").write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

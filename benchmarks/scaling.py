@@ -1,4 +1,4 @@
-"""Cycles a pixel against lanes, as docs/scaling.png, and against the frame's width, as a table.
+"""Cycles a pixel against lanes, as docs/pictures/scaling.png, and against the frame's width, as a table.
 
 The counts come from `hyperrx.hdl.timing`, which the tests hold equal to the RTL.
 """
@@ -29,7 +29,7 @@ def main() -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="lanes", ylabel="cycles a pixel")
     axes.legend(title="dotted: halving with each doubling")
-    figure.savefig(Path(__file__).parent.parent / "docs" / "scaling.png", dpi=100)
+    figure.savefig(Path(__file__).parent.parent / "docs" / "pictures" / "scaling.png", dpi=100)
     rows = (
         [f"`{name}`", *(f"{cycles_per_pixel(replace(PRESETS[name], max_width=each), each):,.0f}" for each in WIDTHS)]
         for name in NAMES

@@ -16,7 +16,7 @@ HYDICE = ("hydice-urban", "hydice-15-panels")
 
 
 def data_folder() -> Path:
-    return Path(os.environ.get("HYPERRX_DATA") or sys.exit("set HYPERRX_DATA to the public scenes (docs/scenes.md)"))
+    return Path(os.environ.get("HYPERRX_DATA") or sys.exit("set HYPERRX_DATA as in docs/evidence/scenes.md"))
 
 
 def load(name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The threshold that follows the scores, in float64. docs/detections.md explains the method.
+"""The threshold that follows the scores, in float64. docs/guides/camera.md explains the method.
 
 Scores are placed on a scale of *bins*, four to an octave. The recent scores say in which bin the threshold belongs, and
 feedback from the alarms themselves places it more finely. That serves scores that crowd into one bin, or that tie.

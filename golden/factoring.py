@@ -1,4 +1,4 @@
-"""The number formats of the Cholesky datapath, and the error bound that follows from them (docs/cholesky.md).
+"""The number formats of the Cholesky datapath, and the error bound that follows from them (docs/design/datapaths.md).
 
 Its one *word* is a fraction from −1 up to 1. A window's matrix is divided by a power of two that brings its diagonal
 below 1, and then no entry of the factor can leave that range, whatever the pixels are.

@@ -101,7 +101,7 @@ def constant_bits(background: Background, words: Words) -> int:
 
 
 class GuardLimits(NamedTuple):
-    """When a sliding inverse is flagged as saturated. docs/numbers.md derives the limits.
+    """When a sliding inverse is flagged as saturated. docs/design/datapaths.md derives the limits.
 
     What is rounded off δP while a window holds strong contrast stays as an error in its matrix, and tells once that
     contrast has left. There are five signs of it. The first three *strain* the inverse in one update.

@@ -1,4 +1,7 @@
-"""Anomaly and target detection for hyperspectral imagery, in software and in gateware. See docs/api.md."""
+"""Anomaly and target detection for hyperspectral imagery, in software and in gateware.
+
+See docs/reference/commands.md.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

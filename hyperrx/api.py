@@ -1,4 +1,7 @@
-"""The verbs as functions. Keywords are the command line's options without their dashes: see docs/api.md."""
+"""The verbs as functions. Keywords are the command line's options without their dashes.
+
+See docs/reference/commands.md.
+"""
 
 import os
 from typing import Any

@@ -1,4 +1,4 @@
-"""Simulation of the gateware with cocotb. See docs/simulation.md."""
+"""Simulation of the gateware with cocotb. See docs/guides/verilog.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

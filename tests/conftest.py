@@ -20,5 +20,5 @@ def data():
     """The folder of public scenes and format samples."""
     folder = os.environ.get("HYPERRX_DATA")
     if not folder:
-        pytest.skip("HYPERRX_DATA is not set: point it at the public scenes (docs/scenes.md)")
+        pytest.skip("HYPERRX_DATA is not set: point it at the public scenes (docs/evidence/scenes.md)")
     return Path(folder).resolve()

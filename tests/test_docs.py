@@ -16,13 +16,13 @@ from hyperrx.cli import main, make_parser
 from hyperrx.options.saved import read_config
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(<!-- not run -->\s*)?^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?(?:\.venv/bin/)?hyperrx (.*)", re.MULTILINE)
 #: These compile a model, route a design or need a board. Their own tests run them.
 SLOW = ("demo", "simulate", "build", "run")
 #: Pages whose Python compiles a model, and is run by tests/sim.
-RUN_ELSEWHERE = ("simulation.md",)
+RUN_ELSEWHERE = ("verilog.md",)
 INPUTS = ("cube", "truth", "target", "config", "spectra")
 
 

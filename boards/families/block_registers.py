@@ -3,7 +3,7 @@
 A RAM's output then takes 1.0 ns in place of 5.8, and a tile's 0.7 in place of 3.9. Every cycle stays as it was, but for
 the first two after configuration, when the core is in reset: the blocks' registers all start at zero.
 
-docs/boards.md gives the sources of these rules.
+docs/design/build-flow.md gives the sources of these rules.
 """
 
 from collections.abc import Iterable

@@ -52,7 +52,7 @@ def pasteable(value: float) -> str:
 
 
 def register_line(write: dict[str, Any]) -> str:
-    """A statement of C, for the macro in docs/integration.md."""
+    """A statement of C, for the macro in docs/reference/registers.md."""
     return f"REGISTER(0x{write['offset']:03X}) = 0x{write['value']:08X}u; /* {write['name']}: {write['meaning']} */"
 
 

@@ -1,4 +1,4 @@
-"""Cubes, truth maps and target spectra in; score maps out. See docs/files.md."""
+"""Cubes, truth maps and target spectra in; score maps out. See docs/reference/files.md."""
 
 from .cubes.cube import Cube
 from .cubes.reader import read_cube

@@ -1,4 +1,4 @@
-"""Cameras by name. docs/camera.md gives the source of each figure. This module imports nothing heavy."""
+"""Cameras by name. docs/guides/camera.md gives the source of each figure. This module imports nothing heavy."""
 
 from typing import NamedTuple
 

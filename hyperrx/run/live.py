@@ -145,7 +145,7 @@ class Lines(Iterator[Line]):
 def detect_lines(
     lines: Iterable[Any], *, axes: Any = None, target: Any = None, target_variable: str | None = None, **options: Any
 ) -> Lines:
-    """Score `lines`, each an array of columns × bands, in float64 and in constant memory. See docs/api.md."""
+    """Score `lines`, each an array of columns × bands, in float64 and in constant memory."""
     is_path = isinstance(lines, str | os.PathLike)
     require(isinstance(lines, Iterable) and not is_path, "give lines as arrays of columns × bands: detect reads files")
     resolved = resolver.resolve_options(options)

@@ -1,5 +1,5 @@
 // The ECP5's multiplier tile and block RAM, for which Yosys has no models. They cover what our builds use, and stop the
-// simulation at any other setting. docs/boards.md gives their sources. Ports are buses here: see ecp5_netlist.py.
+// simulation at any other setting. docs/design/build-flow.md gives their sources. Ports are buses here: see ecp5_netlist.py.
 
 // One of a tile's registers. Its reset is synchronous, and wins over its enable.
 module tile_register #(parameter WIDTH = 18, CLK = "NONE", CE = "CE0", RST = "RST0")

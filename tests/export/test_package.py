@@ -18,7 +18,7 @@ from hyperrx.hdl.bus.axi import axi_signature
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.sim.tools import compiler
 
-MANUAL = Path(__file__).parents[2] / "docs" / "integration.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "registers.md"
 
 
 @pytest.mark.parametrize("language", [("c", "-std=c99"), ("c++", "-std=c++11")])

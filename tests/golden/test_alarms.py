@@ -31,7 +31,7 @@ def scenes(fades=False):
     }
 
 
-LAGS = pytest.mark.xfail(strict=True, reason="the threshold falls too slowly for this fade: see docs/detections.md")
+LAGS = pytest.mark.xfail(strict=True, reason="the threshold falls too slowly for this fade: see docs/guides/camera.md")
 
 
 @pytest.mark.parametrize(("rate", "fades"), [(0.001, False), (0.02, True), pytest.param(0.001, True, marks=LAGS)])

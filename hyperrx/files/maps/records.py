@@ -14,7 +14,7 @@ from ..limits import check_memory
 
 
 def read_records(source: str | os.PathLike[str] | bytes | bytearray | memoryview) -> NDArray[np.void]:
-    """The records in a file, or in bytes, as a structured array. See docs/detections.md for the fields."""
+    """The records in a file, or in bytes, as a structured array. See docs/reference/registers.md for the fields."""
     if isinstance(source, bytes | bytearray | memoryview):
         return decode(bytes(source))
     if not isinstance(source, str | os.PathLike):

@@ -1,4 +1,4 @@
-"""The core as files for someone else's design. See docs/integration.md."""
+"""The core as files for someone else's design. See docs/guides/verilog.md."""
 
 from .package import export
 
