@@ -4,19 +4,20 @@ import re
 from pathlib import Path
 
 from ..describe.errors import HyperrxError
+from .cubes.hdf5 import netcdf3
 from .envi_pair import find_header
 from .messages import reading
 
 SIGNATURES = {
     "mat73": rb"MATLAB 7\.3",
     "mat": rb"MATLAB|.{124}(\x00\x01IM|\x01\x00MI)",
-    "hdf5": rb"\x89HDF\r\n",
+    "hdf5": rb"\x89HDF\r\n|" + netcdf3.SIGNATURE,
     "npy": rb"\x93NUMPY",
     "npz": rb"PK\x03\x04",
     "tiff": rb"II[*+]\x00|MM\x00[*+]",
     "picture": rb"\x89PNG\r\n|BM.{4}\x00{4}.{4}[\x0c-\x7c]\x00{3}",
 }
-HDF5 = "netCDF-4 or HDF5"
+HDF5 = "netCDF or HDF5"
 SUFFIXES = {
     **dict.fromkeys((".h5", ".hdf5", ".he5", ".nc", ".nc4"), HDF5),
     ".mat": "MATLAB v5 or v7.3",
@@ -47,8 +48,6 @@ def file_kind(path: Path) -> str:
         raise HyperrxError(f"{path} is a Git LFS pointer, not the data; fetch it with `git lfs pull`")
     if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
         raise HyperrxError(f"{path} is a web page, not the data; download the raw file")
-    if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
-        raise HyperrxError(f"{path} is netCDF-3, which is not read; convert it with `nccopy -k nc4`")
     if start.startswith(b"\x0e\x03\x13\x01"):
         raise HyperrxError(f"{path} is HDF4, which is not read; convert it with `h4toh5` or `gdal_translate`")
     if SUFFIXES.get(suffix) == HDF5:

@@ -59,8 +59,8 @@ def test_an_unknown_element_type_in_a_mat_file_is_an_error_not_a_crash(tmp_path,
         ("a.hdr", bytes(range(256)), "not an ENVI header"),
         ("a.png", b"\x89PNG\r\n\x1a\n", "picture"),
         ("a.h5", b"\x89HDF\r\n\x1a\n", "damaged"),
-        ("a.nc", b"CDF\x01" + bytes(99), "netCDF-3.*nccopy"),
-        ("a.h5", bytes(2000), "not a netCDF-4 or HDF5 file"),
+        ("a.nc", b"CDF\x01" + bytes(99), "has no cube"),
+        ("a.h5", bytes(2000), "not a netCDF or HDF5 file"),
     ],
 )
 def test_files_of_the_wrong_kind(tmp_path, name, content, message):

@@ -1,6 +1,7 @@
-"""What an HDF5 or netCDF-4 file holds, without its large arrays."""
+"""What an HDF5 or netCDF file holds, without its large arrays."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,10 +14,14 @@ from ....describe.errors import HyperrxError
 from ...limits import MAX_ROWS, check_memory
 from ...messages import dimensions, listing
 from ..chunked import Box, Piece
+from . import netcdf3
 
 
 def open_hdf5(path: Path) -> Any:
     """With no chunk cache, as whole chunks are read, and no lock, which read-only and network disks may refuse."""
+    with path.open("rb") as file:
+        if re.match(netcdf3.SIGNATURE, file.read(4)):
+            return netcdf3.File(path)
     import h5py
 
     return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
@@ -24,6 +29,8 @@ def open_hdf5(path: Path) -> Any:
 
 def datasets(file: Any) -> dict[str, Any]:
     """By path. Links and datasets that lead to other files are never followed."""
+    if isinstance(file, netcdf3.File):
+        return file.datasets
     import h5py
 
     items: dict[str, Any] = {}
@@ -111,30 +118,39 @@ class Variable:
 
 
 def _piece(path: Path, dataset: Any, axes: list[int]) -> Piece:
-    import h5py
-
-    settings = dataset.id.get_create_plist()
-    for code, *_ in map(settings.get_filter, range(settings.get_nfilters())):
-        if not h5py.h5z.filter_avail(code):
-            raise HyperrxError(f"{path} is packed with HDF5 filter {code}, which h5py lacks; `h5repack -f GZIP=1` it")
+    if dataset.chunks:
+        _check_filters(path, dataset)
     name, rank, spare = dataset.name, dataset.ndim, (1,) * (3 - len(axes))
     chunk = tuple(min(dataset.chunks[axis], dataset.shape[axis]) if dataset.chunks else 1 for axis in axes)
     check_memory(path, math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
     dtype = stored_type(dataset)
 
     def read(box: Box) -> np.ndarray:
-        with open_hdf5(path) as file:
-            block = file[name][tuple(box[axes.index(axis)] if axis in axes else 0 for axis in range(rank))]
+        index = tuple(box[axes.index(axis)] if axis in axes else 0 for axis in range(rank))
+        if isinstance(dataset, netcdf3.Dataset):
+            block = dataset[index]
+        else:
+            with open_hdf5(path) as file:
+                block = file[name][index]
         return block.view(dtype).reshape(block.shape + spare)
 
     return Piece(tuple(dataset.shape[axis] for axis in axes) + spare, chunk + spare, read)
+
+
+def _check_filters(path: Path, dataset: Any) -> None:
+    import h5py
+
+    settings = dataset.id.get_create_plist()
+    for code, *_ in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            raise HyperrxError(f"{path} is packed with HDF5 filter {code}, which h5py lacks; `h5repack -f GZIP=1` it")
 
 
 def load_tables(path: Path) -> Iterator[tuple[str, np.ndarray]]:
     """The lists and tables, among which a truth map or a target may be."""
     with open_hdf5(path) as file:
         tables = {name: item for name, item in datasets(file).items() if is_numeric(item) and item.ndim < 3}
-        check_memory(path, sum(item.nbytes for item in tables.values()))
+        check_memory(path, sum(item.size * item.dtype.itemsize for item in tables.values()))
         for name, item in tables.items():
             yield name, np.asarray(item[()])
 

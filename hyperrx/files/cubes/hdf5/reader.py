@@ -1,4 +1,4 @@
-"""Cubes in HDF5 and netCDF-4, with the CF conventions' fills, scales and named dimensions."""
+"""Cubes in HDF5 and netCDF, with the CF conventions' fills, scales and named dimensions."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,7 @@ from ...messages import reading
 from .. import chunked, tags
 from ..axes import BY_BAND_AXIS, NAMES, bands_last, stored_order
 from ..cube import Cube
+from . import netcdf3
 from .choice import choose
 from .contents import Variable, attributes, coordinate, datasets, list_values, open_hdf5, stored_type
 from .grid import find_georeference
@@ -25,8 +26,6 @@ DIMENSIONS = (
     re.compile(r"^(x|lon)$|longitude|easting|col|sample|(cross).?track|width|pixel"),
     re.compile(r"band|wave|wvl|^wl$|lambda|channel|spectr"),
 )
-#: What netCDF leaves in a float that was never written.
-UNWRITTEN = 9.969209968386869e36
 
 
 class Listed(NamedTuple):
@@ -65,11 +64,12 @@ def hdf5_cube(path: Path, variable: str | None, axes: str | Sequence[str] | None
             stored = lambda step: (block[..., rising] for block in unsorted(step))  # noqa: E731
             notes.append("put the bands in the order of their wavelengths")
         own = attributes(first.members[0])
+        container = "netCDF-3" if isinstance(file, netcdf3.File) else "HDF5"
         return Cube(
             stored,
             shape,
             dtype,
-            format=f"{mission.name} HDF5" if mission else "HDF5",
+            format=f"{mission.name} {container}" if mission else container,
             sources=[path],
             wavelengths=centres if np.isfinite(centres).any() else None,
             good_bands=good,
@@ -194,7 +194,7 @@ def _fills(variable: Variable, mission: Mission | None) -> list[float]:
     if not fills and mission and mission.nodata is not None:
         return [mission.nodata]
     first = variable.members[0]
-    return list(dict.fromkeys(fills)) or ([UNWRITTEN] if first.fillvalue == UNWRITTEN else [])
+    return list(dict.fromkeys(fills)) or ([netcdf3.UNWRITTEN] if first.fillvalue == netcdf3.UNWRITTEN else [])
 
 
 def _as_stored(dataset: Any, value: float) -> float:
