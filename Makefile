@@ -27,8 +27,9 @@ lint: $(INSTALLED) links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=build/types $(BIN)/mypy --package hyperrx
+	cd build/types && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
-# mypy and editors do not follow the package-dir table of pyproject.toml. These links give them the installed layout.
+# mypy, import-linter and editors do not follow pyproject.toml's package-dir. These links give them the installed layout.
 links:
 	rm -rf $(TYPES)
 	mkdir -p $(TYPES)

@@ -5,8 +5,8 @@ HYPERRX_DATA=... python benchmarks/accuracy.py
 
 import sys
 
-from fixed_point import LIMITS, accuracy, scene_files
 from scenes import data_folder, table
+from support.fixed_point import LIMITS, accuracy, scene_files
 
 from hyperrx.describe.settings import STATISTICS
 

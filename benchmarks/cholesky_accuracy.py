@@ -9,9 +9,9 @@ import sys
 from itertools import product
 
 import numpy as np
-from fixed_point import accuracy, joined_scenes, scene_files
-from hard_inputs import hard_frames
 from scenes import data_folder, table
+from support.fixed_point import accuracy, joined_scenes, scene_files
+from support.hard_inputs import hard_frames
 
 from hyperrx.describe.settings import STATISTICS, Background, Settings
 from hyperrx.golden import exact

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from fixed_point import LIMITS, joined_scenes, stream_errors
 from matplotlib.figure import Figure
 from scenes import data_folder, table
+from support.fixed_point import LIMITS, joined_scenes, stream_errors
 
 from hyperrx.describe.settings import Background
 

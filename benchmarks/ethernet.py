@@ -12,9 +12,9 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from responder import responding
-from rgmii_bench import measure
 from scenes import table
+from support.boards.responder import responding
+from support.boards.rgmii_bench import measure
 
 from hyperrx.boards.channels.wire import UdpWire
 from hyperrx.boards.ethernet import protocol

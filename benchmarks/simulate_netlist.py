@@ -9,6 +9,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from support.boards.ecp5_netlist import netlist_sources
+from support.boards.simulated_board import simulated_board
+from support.small_cores import noise
 
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow
@@ -19,11 +22,6 @@ from hyperrx.cli import build
 from hyperrx.cli.options import build_settings
 from hyperrx.golden import exact
 from hyperrx.hdl.payloads import score_words
-
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from ecp5_netlist import netlist_sources
-from simulated_board import simulated_board
-from small_cores import noise
 
 #: A PLL that passes its 25 MHz on, and the pins.
 AROUND_NETLIST = """

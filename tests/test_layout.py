@@ -1,59 +1,71 @@
-"""Each top-level folder imports only those below it."""
+"""The shape of the checkout. Which source folder may import which is in pyproject.toml, and `make lint` checks it."""
 
 import ast
 import tomllib
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
-from pathlib import Path
 
-import pytest
+from support import ROOT
 
-ROOT = Path(__file__).parent.parent
-MAY_IMPORT = {"golden": [], "hdl": ["golden"], "sim": ["hdl", "golden"], "boards": ["hdl", "golden"]}
+SOURCE = ("hyperrx", "golden", "hdl", "sim", "boards")
+#: A folder with more is no longer taken in at a glance. Its `__init__.py` is not counted.
+MOST_FILES = 20
 
 
-def imports(file, *, for_types=True):
-    folders = file.relative_to(ROOT).parts[:-1]
-    package = ".".join(("hyperrx", *folders[folders[0] == "hyperrx" :]))
+def python_files(*folders):
+    return [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
+
+
+def installed_name(path):
+    """hdl/core.py is hyperrx.hdl.core."""
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(("hyperrx", *parts[parts[0] == "hyperrx" :])).removesuffix(".__init__")
+
+
+def imports(file):
+    """What a file imports when it runs, inside its functions too."""
     tree = ast.parse(file.read_text("utf-8"))
-    if not for_types:
-        tree.body = [node for node in tree.body if getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING"]
+    tree.body = [node for node in tree.body if getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING"]
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), installed_name(file.parent))
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports(folder):
-    ours = {name for file in (ROOT / folder).rglob("*.py") for name in imports(file) if name.startswith("hyperrx.")}
-    assert ours and {name.split(".")[1] for name in ours} <= {folder, "describe", *MAY_IMPORT[folder]}
-
-
-def test_the_gateware_shares_no_arithmetic_with_the_models():
-    shared = {
-        name.split(".")[2] for file in (ROOT / "hdl").rglob("*.py") for name in imports(file) if ".golden." in name
-    }
-    assert shared <= {"factoring", "formats", "records", "restarts", "scores"}
-
-
 def test_no_modules_import_each_other():
-    """Imports inside functions count too: they hide a circle, and do not remove it."""
-    files = {}
-    for top in ("hyperrx", *MAY_IMPORT):
-        for file in (ROOT / top).rglob("*.py"):
-            parts = file.relative_to(ROOT).with_suffix("").parts
-            files[".".join(("hyperrx", *parts[top == "hyperrx" :])).removesuffix(".__init__")] = file
+    """import-linter finds circles of whole folders only, and those are allowed: hdl/ and hdl/bus/ use each other."""
+    files = {installed_name(file): file for file in python_files(*SOURCE)}
     needs = {
-        module: {name if name in files else name.rpartition(".")[0] for name in imports(file, for_types=False)}
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(file)}
         for module, file in files.items()
     }
     assert "hyperrx.report.plots" in needs["hyperrx.report.result"]
     TopologicalSorter(needs).prepare()  # its error lists the circle
 
 
+def test_no_test_imports_a_benchmark():
+    benchmarks = {"benchmarks", *(file.stem for file in python_files("benchmarks"))}
+    used = {name.split(".")[0] for file in python_files("tests") for name in imports(file)}
+    assert "support" in used and not used & benchmarks
+
+
+def test_few_modules_lie_loose_in_the_package():
+    assert len(list((ROOT / "hyperrx").glob("*.py"))) <= 4
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(file.parent for file in python_files(*SOURCE, "tests") if file.stem != "__init__")
+    assert {str(folder): size for folder, size in sizes.items() if size > MOST_FILES} == {}
+
+
+def test_the_tests_folders_mirror_the_source():
+    folders = {file.parent.relative_to(ROOT / "tests") for file in (ROOT / "tests").rglob("test_*.py")}
+    assert {str(folder) for folder in folders if not (ROOT / folder).is_dir()} == {"release"}
+
+
 def test_the_wheel_lists_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    folders = {file.parent.relative_to(ROOT) for top in ("hyperrx", *MAY_IMPORT) for file in (ROOT / top).rglob("*.py")}
-    found = {".".join(("hyperrx", *folder.parts[folder.parts[0] == "hyperrx" :])) for folder in folders}
-    assert set(listed) == found
+    assert set(listed) == {installed_name(file.parent) for file in python_files(*SOURCE)}

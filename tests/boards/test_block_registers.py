@@ -13,7 +13,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.back import rtlil
 from amaranth.lib import memory, wiring
 from amaranth.sim import Simulator
-from ecp5_netlist import netlist_sources
+from support.boards.ecp5_netlist import netlist_sources
 
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from command_line import command, counts
-from simulated_board import simulated_board, top_verilog
-from small_cores import CAUSAL, assert_board_scores, noise
+from support.boards.simulated_board import simulated_board, top_verilog
+from support.command_line import command, counts
+from support.small_cores import CAUSAL, assert_board_scores, noise
 
 import hyperrx
 from hyperrx.boards import host

@@ -1,8 +1,8 @@
 """`plan` and `export` for Xilinx parts."""
 
 import pytest
-from command_line import command
-from xilinx import TOLERANCE, synthesised
+from support.command_line import command
+from support.xilinx import TOLERANCE, synthesised
 
 import hyperrx
 from hyperrx.boards.parts import PARTS

@@ -2,8 +2,8 @@ import re
 import shlex
 
 import pytest
-from command_line import command
-from small_cores import CAUSAL, noise
+from support.command_line import command
+from support.small_cores import CAUSAL, noise
 
 from hyperrx import sim
 from hyperrx.boards.board import all_boards

@@ -7,8 +7,8 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from simulated_board import simulated_board
-from small_cores import noise
+from support.boards.simulated_board import simulated_board
+from support.small_cores import noise
 
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import ndimage
-from small_cores import CAUSAL
+from support.small_cores import CAUSAL
 
 from hyperrx.golden import alarms, exact
 from hyperrx.golden.detections import local_peaks

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from fixed_point import accuracy
-from hard_inputs import hard_frames
-from small_cores import noise
+from support.fixed_point import accuracy
+from support.hard_inputs import hard_frames
+from support.small_cores import noise
 
 from hyperrx import HyperrxError
 from hyperrx.describe.settings import STATISTICS, Background, Settings, Words

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import spectral
-from float_cases import BACKGROUNDS, holes, noise, settings_for
+from support.float_cases import BACKGROUNDS, holes, noise, settings_for
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.settings import Background

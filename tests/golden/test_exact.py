@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_cores import noise
+from support.small_cores import noise
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings

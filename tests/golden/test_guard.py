@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fades import BACKGROUNDS, BRIGHT, frame, judged, random_frames, step_and_fade
+from support.fades import BACKGROUNDS, BRIGHT, frame, judged, random_frames, step_and_fade
 
 from hyperrx.describe.settings import STATISTICS, Background, Settings
 

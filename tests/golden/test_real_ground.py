@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
+from support.fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
 
 from hyperrx.describe.settings import STATISTICS, Background
 

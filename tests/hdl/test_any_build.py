@@ -7,7 +7,7 @@ import os
 import random
 
 import pytest
-from small_cores import assert_exact_on_random_frames
+from support.small_cores import assert_exact_on_random_frames
 
 from hyperrx.describe.backgrounds import DETECTORS
 from hyperrx.describe.settings import NEAREST_GATEWARE, Background, Settings, Words

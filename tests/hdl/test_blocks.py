@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from amaranth import Module, Signal
 from amaranth.lib import data
-from blocks import pipe, receive, run, send
+from support.blocks import pipe, receive, run, send
 
 from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import definitions, exact

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_cores import CAUSAL, SUMS, WINDOWS, noise
+from support.small_cores import CAUSAL, SUMS, WINDOWS, noise
 
 import hyperrx
 from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings

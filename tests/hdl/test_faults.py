@@ -4,8 +4,8 @@ import inspect
 from dataclasses import replace
 
 import pytest
-from small_cores import CAUSAL, assert_exact, noise
-from upsets import CHOLESKY, WOODBURY, inject
+from support.small_cores import CAUSAL, assert_exact, noise
+from support.upsets import CHOLESKY, WOODBURY, inject
 
 from hyperrx.describe.settings import Background
 from hyperrx.hdl.core import Core

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_cores import CAUSAL, noise
+from support.small_cores import CAUSAL, noise
 
 from hyperrx.describe.settings import Background
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from small_cores import CAUSAL, FACTORED, SUMS, WINDOWS, assert_exact, noise
+from support.small_cores import CAUSAL, FACTORED, SUMS, WINDOWS, assert_exact, noise
 
 from hyperrx.describe.settings import MEASURES, STATISTICS
 from hyperrx.golden import exact

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from small_cores import noise
+from support.small_cores import noise
 
 from hyperrx.describe.presets import PRESETS
 from hyperrx.hdl.timing import frame_cycles

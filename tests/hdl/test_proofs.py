@@ -13,7 +13,7 @@ from amaranth import Fragment, Module, Mux, ResetSignal, Signal, Value
 from amaranth.back import rtlil
 from amaranth.hdl import Assert, Assume
 from amaranth.lib.wiring import In
-from small_cores import CAUSAL, WINDOWS
+from support.small_cores import CAUSAL, WINDOWS
 
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input import line_buffer

@@ -4,11 +4,11 @@ import ast
 import io
 import re
 import tokenize
-from pathlib import Path
 
 import pytest
 from amaranth import Module, Signal
 from amaranth.lib import data, wiring
+from support import ROOT
 
 from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import Background, Settings
@@ -17,7 +17,6 @@ from hyperrx.hdl.parts.pipeline import Taps, delay, register
 from hyperrx.hdl.parts.ram import Ram
 from hyperrx.hdl.tooling.verilog import to_verilog
 
-ROOT = Path(__file__).parents[2]
 #: Every path of the Woodbury datapath, on few lanes so that their registers do not hide the rest.
 EVERY_PATH = Settings(
     (Background("causal"), Background("causal-array", 8), Background("crd", 3), Background("ls", 9)),

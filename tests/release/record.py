@@ -26,7 +26,7 @@ from hyperrx.boards.top import LinkedCore
 from hyperrx.cli import VERBS
 
 RELEASE = "038cf94"
-#: As in tests/simulated_board.py.
+#: As in tests/support/boards/simulated_board.py.
 OSCILLATOR_MHZ = 5
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from release import answers
 from release.answers import BOARD, RECORDED, command
-from simulated_board import simulated_board
+from support.boards.simulated_board import simulated_board
 
 import hyperrx
 from hyperrx.boards.host import Link

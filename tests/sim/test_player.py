@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import pywellen
-from small_cores import CAUSAL
+from support.small_cores import CAUSAL
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.sim import Script, play, runner, tools

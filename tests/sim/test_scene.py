@@ -1,11 +1,11 @@
 import re
 import runpy
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-from small_cores import CAUSAL, noise
+from support import ROOT
+from support.small_cores import CAUSAL, noise
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.golden import exact
@@ -47,7 +47,7 @@ def test_samples_that_do_not_fit_are_refused(samples, message):
 
 
 def test_the_manuals_examples_run(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "guides" / "verilog.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "guides" / "verilog.md").read_text("utf-8")
     scripts, bench = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     (tmp_path / "scripts.py").write_text(scripts)
     (tmp_path / "bench.py").write_text(bench)

@@ -1,6 +1,6 @@
 import pytest
 import scipy.io
-from command_line import counts
+from support.command_line import counts
 
 
 @pytest.fixture

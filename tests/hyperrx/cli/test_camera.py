@@ -4,12 +4,12 @@ import re
 import shlex
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
-from command_line import command, counts
 from scipy.io import loadmat
+from support import ROOT
+from support.command_line import command, counts
 
 import hyperrx
 from hyperrx.files.elements import read_elements
@@ -230,7 +230,7 @@ def test_three_stuck_elements_add_under_a_tenth_to_the_false_alarms(data, name):
 
 
 def test_the_manual_has_the_sensors_and_the_cameras_registers():
-    manual = (Path(__file__).parents[3] / "docs" / "guides" / "camera.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "guides" / "camera.md").read_text("utf-8")
     for name, each in SENSORS.items():
         figures = f"{each.width:,} | {each.input_bands} | {each.sensor_bits} | `{each.interleave}` | {each.line_rate}"
         assert f"| `{name}` | {figures} |" in manual

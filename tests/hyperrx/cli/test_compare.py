@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 import scipy.io
-from command_line import command, counts
+from support.command_line import command, counts
 
 import hyperrx
 from hyperrx.cli import main

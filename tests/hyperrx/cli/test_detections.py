@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from command_line import command, counts
-from small_cores import CAUSAL
+from support.command_line import command, counts
+from support.small_cores import CAUSAL
 
 import hyperrx
 from hyperrx import HyperrxError

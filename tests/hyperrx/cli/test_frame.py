@@ -8,7 +8,7 @@ import textwrap
 
 import psutil
 import pytest
-from command_line import command
+from support.command_line import command
 
 from hyperrx.cli import VERBS, main
 

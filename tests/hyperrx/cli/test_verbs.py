@@ -4,8 +4,8 @@ import os
 import numpy as np
 import pytest
 import scipy.io
-from command_line import command, counts
 from PIL import Image
+from support.command_line import command, counts
 
 import hyperrx
 from hyperrx import evaluation

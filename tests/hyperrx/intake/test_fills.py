@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from command_line import command, counts
-from cube_files import save_envi
+from support.command_line import command, counts
+from support.cube_files import save_envi
 
 import hyperrx
 from hyperrx.describe.settings import Background, Settings

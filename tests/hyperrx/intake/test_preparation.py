@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from command_line import counts
+from support.command_line import counts
 
 import hyperrx
 from hyperrx.describe.settings import Background, Settings

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from float_cases import holes, noise
+from support.float_cases import holes, noise
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.intake.reduction import averaging, principal_components, selection

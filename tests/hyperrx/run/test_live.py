@@ -6,7 +6,7 @@ import weakref
 
 import numpy as np
 import pytest
-from command_line import command, counts
+from support.command_line import command, counts
 
 import hyperrx
 from hyperrx import HyperrxError

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from float_cases import BACKGROUNDS, holes, noise, settings_for
+from support.float_cases import BACKGROUNDS, holes, noise, settings_for
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.settings import STATISTICS, TARGET_DETECTORS, Background

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 import spectral
-from float_cases import BACKGROUNDS, settings_for
 from scipy.io import loadmat
+from support.float_cases import BACKGROUNDS, settings_for
 
 from hyperrx.describe import default
 from hyperrx.describe.settings import Background
