@@ -107,7 +107,7 @@ def register_map(settings: Settings) -> dict[str, Register]:
             "rw",
             f"Variance added to the diagonal, in samples squared, with {LOADING_FRACTION} fraction bits",
             bits=2 * sample_bits,
-            reset=1 << max(2 * sample_bits - 12, LOADING_FRACTION),
+            reset=1 << max(2 * sample_bits - 12, min(LOADING_FRACTION, 2 * sample_bits - 1)),
         ),
         Register("THRESHOLD", 9, "rw", "A score above this IEEE 754 single is a detection", reset=never),
         Register("NO_DATA", 10, "rw", "The sample value that marks a pixel as no-data", bits=sample_bits),

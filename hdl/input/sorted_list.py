@@ -9,7 +9,8 @@ from ..parts.pipeline import register
 
 
 def list_memory(bits: int, most: int) -> Memory:
-    return Memory(bits, 2 << (most - 1).bit_length())
+    """The keys of a single band have no bits, and Yosys cannot write out a memory of none."""
+    return Memory(max(bits, 1), 2 << (most - 1).bit_length())
 
 
 class SortedList(wiring.Component):
@@ -89,8 +90,8 @@ class SortedList(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        depth = list_memory(self._bits, self._most).depth
-        m.submodules.entries = ram = memory.Memory(shape=self._bits, depth=depth, init=[], attrs={"no_rw_check": 1})
+        size = list_memory(self._bits, self._most)
+        m.submodules.entries = ram = memory.Memory(shape=size.bits, depth=size.depth, init=[], attrs={"no_rw_check": 1})
         half, read = self._load(m, ram), ram.read_port()
 
         advance = Signal()  # every entry moves up one place. While it is high, `following` is the true head

@@ -28,14 +28,21 @@ def converting() -> Iterator[None]:
     try:
         yield
     except verilog.YosysError as error:
-        if not re.search(r"allocate memory|failed to reserve|MemoryError|bad_alloc", str(error)):
-            raise
-        raise HyperrxError(
-            "out of memory in Yosys, which reserves over 4 GiB of address space: raise `ulimit -v`, or free some memory"
-        ) from error
+        raise HyperrxError(_complaint(str(error))) from error
     finally:
         if collecting:
             gc.enable()
+
+
+def _complaint(log: str) -> str:
+    """One line from all that a failed Yosys said. After a trap in its WebAssembly, the cause comes last."""
+    if re.search(r"allocate memory|failed to reserve|MemoryError|bad_alloc", log):
+        return (
+            "out of memory in Yosys, which reserves over 4 GiB of address space: raise `ulimit -v`, or free some memory"
+        )
+    lines = [line.strip() for line in log.splitlines() if line.strip() and not line.startswith("Warning")]
+    cause = next((line for line in lines if line.startswith("ERROR")), lines[-1] if lines else "it was killed")
+    return f"Yosys could not write this design as Verilog ({cause[:200]}): please report it, with your options"
 
 
 def tidied(text: str) -> str:

@@ -1,0 +1,66 @@
+"""Cores so small that their counters and keys have no bits."""
+
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+from amaranth import Module
+from amaranth.back.verilog import YosysError
+from amaranth.lib import memory, wiring
+
+from hyperrx.describe.errors import HyperrxError
+from hyperrx.describe.settings import Background, Settings, Words
+from hyperrx.hardware.export import export
+from hyperrx.hdl.bus.registers import register_map
+from hyperrx.hdl.tooling.verilog import converting, to_verilog
+
+ONE_BAND = Settings((Background("causal"),), 1, words=Words(4, 24, 12), loading=0.5, max_width=3, front_end="camera")
+ONE_COLUMN = replace(
+    ONE_BAND, backgrounds=(Background("local", 3, 1),), datapath="cholesky", max_width=1, interleave="bil", peak=True
+)
+
+
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.parametrize("settings", [ONE_BAND, ONE_COLUMN], ids=["one band", "one column too"])
+def test_the_smallest_cores_export_and_pass_their_bench(settings, tmp_path):
+    export(settings, tmp_path, name="rx")
+    subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=tmp_path, check=True)
+    assert "PASS" in subprocess.check_output(["vvp", "bench"], cwd=tmp_path, text=True)
+
+
+@pytest.mark.parametrize("bits", range(4, 17))
+def test_every_register_holds_its_reset_value(bits):
+    registers = register_map(replace(ONE_BAND, words=Words(bits)))
+    assert registers["LOADING"].reset > 0
+    assert [each.name for each in registers.values() if each.reset >> each.bits] == []
+
+
+class NoBits(wiring.Component):
+    """A memory with words of no bits, on which Yosys traps."""
+
+    address: wiring.In(1)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.ram = ram = memory.Memory(shape=0, depth=2, init=[])
+        m.d.comb += ram.read_port().addr.eq(self.address)
+        return m
+
+
+def test_a_failure_of_yosys_is_one_line():
+    with pytest.raises(HyperrxError, match=r"^Yosys could not write .*\(wasm trap: integer divide by zero\).*$"):
+        to_verilog(NoBits(), "nothing")
+
+
+@pytest.mark.parametrize(
+    ("log", "said"),
+    [
+        ("Warning: harmless\nERROR: no such cell\nbye\n", r"\(ERROR: no such cell\)"),
+        ("Warning: harmless\n", "it was killed"),
+        ("std::bad_alloc", "ulimit -v"),
+    ],
+)
+def test_the_line_names_the_cause(log, said):
+    with pytest.raises(HyperrxError, match=said), converting():
+        raise YosysError(log)
