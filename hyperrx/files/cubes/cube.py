@@ -11,6 +11,7 @@ from ...describe.errors import HyperrxError
 from ..georeference import Georeference
 from ..limits import check_memory, check_shape
 from ..messages import dimensions, listing
+from .used import Used
 
 BLOCK_SAMPLES = 2**21
 
@@ -65,7 +66,8 @@ class Cube:
         stated = [] if nodata is None else nodata if isinstance(nodata, Iterable) else [nodata]
         self.nodata = [float(value) for value in stated if math.isfinite(value)]
         self._valid_range, self._floats = valid_range, dtype.kind == "f"
-        self._masks: list[Mask] = [lambda block: np.all(block == 0, axis=2)] if 0 in self.nodata else []
+        self._masks: list[Mask] = [lambda block: self.used.all(block == 0)] if 0 in self.nodata else []
+        self._used = np.broadcast_to(True, (columns, self.file_bands))
         for value in self.nodata:
             self.notes.append(f"pixels with {value:g} in {'any' if value else 'every'} band are no-data")
         if valid_range:
@@ -97,6 +99,15 @@ class Cube:
         return None if self._centres is None else self._centres[self.kept_bands]
 
     @property
+    def used(self) -> Used:
+        """The samples of the kept bands that can make a pixel no-data."""
+        return Used(self._kept(self._used))
+
+    def use_only(self, samples: np.ndarray) -> None:
+        """Narrow `used` to `samples`, which are columns × the file's bands. The others read as 0 where missing."""
+        self._used = samples
+
+    @property
     def gains(self) -> np.ndarray:
         return self._gains[self.kept_bands]
 
@@ -122,7 +133,7 @@ class Cube:
             kept = self._kept(stored)
             valid = np.ones(kept.shape[:2], bool)
             if self._may_miss:
-                valid &= ~self._missing(kept).any(axis=2)
+                valid &= ~self.used.any(self.missing(kept))
             for mask in self._masks:
                 valid &= ~mask(kept)
             yield kept, valid
@@ -132,6 +143,8 @@ class Cube:
         for kept, valid in self.stored_blocks():
             block = self.calibrate(kept)
             block[~valid] = 0
+            if self._may_miss and not self.used.everything:
+                block[self.missing(kept)] = 0
             yield block, valid
 
     def calibrate(self, stored: np.ndarray) -> np.ndarray:
@@ -164,7 +177,7 @@ class Cube:
     def _kept(self, stored: np.ndarray) -> np.ndarray:
         return stored if len(self.kept_bands) == self.file_bands else stored[..., self.kept_bands]
 
-    def _missing(self, block: np.ndarray) -> np.ndarray:
+    def missing(self, block: np.ndarray) -> np.ndarray:
         """Samples that are no measurement. Zero is never one of them: dark bands of good pixels reach it."""
         missing = ~np.isfinite(block)
         for value in filter(None, self.nodata):
@@ -178,7 +191,7 @@ class Cube:
         empty = np.full(len(self.kept_bands), self._may_miss)
         if self._may_miss:
             for stored in self._stored(self._step):
-                empty &= self._missing(self._kept(stored)).all(axis=(0, 1))
+                empty &= self.missing(self._kept(stored)).all(axis=(0, 1))
                 if not empty.any():
                     break
         return empty
