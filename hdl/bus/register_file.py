@@ -147,7 +147,7 @@ class RegisterFile(wiring.Component):
             spectrum.write(band, register(m, bus.write_data[: target.bits]), written)
             sending = delay(m, copying & (elapsed < settings.bands), Ram.LATENCY, reset=True)
             m.d.comb += [
-                self.target_value.eq(spectrum.read(elapsed)),
+                self.target_value.eq(spectrum.read_forwarded(elapsed)),  # the host may be writing it
                 self.target_band.eq(delay(m, elapsed, Ram.LATENCY)),
                 self.target_write.eq(sending),
             ]

@@ -13,7 +13,8 @@ from .selection import pick
 class Ram:
     """`depth` words of `shape`, with one write port and registered reads. Each read port costs a copy of the RAM.
 
-    No block relies on a RAM's start-up contents, or reads a word in the cycle that it is written.
+    No block relies on a RAM's start-up contents. A word that is `read` in the cycle that it is written is garbage, and
+    simulation makes it so (`sim/collisions.py`). A block that cannot keep the two apart needs `read_forwarded`.
     """
 
     #: A block RAM's output is slow, so it goes straight into a register.
@@ -26,7 +27,7 @@ class Ram:
 
     def write(self, address: Any, value: Any, enable: Any) -> None:
         """A new write port. A read whose address comes in any later cycle finds `value`."""
-        port = self._memory.write_port()
+        port = self._written = self._memory.write_port()
         self._m.d.comb += [port.addr.eq(address), port.data.eq(value), port.en.eq(enable)]
 
     def read(self, address: Any, *, name: str | None = None) -> Any:
@@ -35,6 +36,15 @@ class Ram:
         port = self._memory.read_port()
         self._m.d.comb += port.addr.eq(address)
         return register(self._m, port.data, name=name)
+
+    def read_forwarded(self, address: Any) -> Value:
+        """`read`, which also finds a word in the cycle that it is written. It costs two registers of a word, and a
+        multiplexer after the RAM's own register. Call `write` first.
+        """
+        m, write = self._m, self._written
+        collides = write.en & (write.addr == address[: len(write.addr)])
+        collided = delay(m, collides, self.LATENCY, name=f"{self._name}_collided")
+        return Mux(collided, delay(m, write.data, self.LATENCY, name=f"{self._name}_forwarded"), self.read(address))
 
 
 class BankedRam:
