@@ -1,6 +1,7 @@
 """Where an image lies on the ground, and how much of that ENVI and GeoTIFF can each say."""
 
 import math
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -55,6 +56,8 @@ class Georeference:
         import rasterio
 
         keywords = {"transform": rasterio.Affine.from_gdal(*map(float, grid))}
+        if isinstance(crs, str) and (code := re.fullmatch(r"\s*EPSG:(\d{1,9})\s*", crs, re.IGNORECASE)):
+            crs = int(code[1])
         if crs:
             with suppress(rasterio.errors.CRSError), rasterio.Env():  # keeps GDAL's complaints off the terminal
                 keywords["crs"] = rasterio.CRS.from_epsg(crs) if isinstance(crs, int) else rasterio.CRS.from_wkt(crs)

@@ -34,11 +34,13 @@ ARRAY_KINDS = ("mat", "mat73", "npy", "npz", "hdf5")
 
 
 def file_kind(path: Path) -> str:
-    """A key of SIGNATURES, "envi" or "other"."""
+    """A key of SIGNATURES, "envi", "vrt" or "other"."""
     start = first_bytes(path)
     suffix = path.suffix.lower()
     if suffix == ".hdr":
         return "envi"
+    if suffix == ".vrt":
+        return "vrt"
     if suffix not in (*SUFFIXES, *TEXT_SUFFIXES) and not re.match(SIGNATURES["hdf5"], start) and find_header(path):
         return "envi"
     for kind, signature in SIGNATURES.items():

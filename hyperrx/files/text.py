@@ -1,7 +1,9 @@
 """Text files, in whichever encoding they were saved."""
 
 import codecs
+import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 from ..describe.errors import HyperrxError
 from .limits import MAX_TEXT_BYTES
@@ -34,3 +36,11 @@ def read_lines(path: Path) -> list[str]:
         if path.stat().st_size > MAX_TEXT_BYTES:
             raise HyperrxError(f"{path} is above the limit of {MAX_TEXT_BYTES // 2**20} MiB for text; check the name")
         return decode(path.read_bytes()).replace("\ufeff", "").rstrip("\0\x1a").splitlines()
+
+
+def read_xml(path: Path) -> ElementTree.Element:
+    """The root, with no namespaces in the tags. Raises `ElementTree.ParseError`. No other file is fetched."""
+    root = ElementTree.fromstring(re.sub(r"<\?xml.*?\?>", "", "\n".join(read_lines(path)), count=1, flags=re.DOTALL))
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root

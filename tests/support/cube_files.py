@@ -7,6 +7,8 @@ import h5py
 import numpy as np
 import rasterio
 
+from hyperrx.files import write_scores
+
 ENVI_TYPES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "u2": 12, "u4": 13, "i8": 14, "u8": 15}
 STORED_AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
 
@@ -53,3 +55,29 @@ def save_mat73(path, variables):
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
     return path
+
+
+def save_hdf5(path, arrays, attributes=(), **keywords):
+    """`attributes` are by path. `keywords` go to the three-dimensional datasets."""
+    with h5py.File(path, "w") as file:
+        for name, array in arrays.items():
+            file.create_dataset(name, data=array, **(keywords if np.ndim(array) == 3 else {}))
+        for name, own in dict(attributes).items():
+            file[name].attrs.update(own)
+    return path
+
+
+def name_dimensions(path, variable, scales):
+    """As netCDF does it."""
+    with h5py.File(path, "r+") as file:
+        for axis, (name, values) in enumerate(scales.items()):
+            scale = file.create_dataset(name, data=np.zeros(file[variable].shape[axis]) if values is None else values)
+            scale.make_scale("This is a netCDF dimension but not a netCDF variable." if values is None else name)
+            file[variable].dims[axis].attach_scale(scale)
+
+
+def placed(cube, tmp_path):
+    """The EPSG code and the grid of a score map of `cube`."""
+    write_scores(tmp_path / "s.tif", np.zeros(cube.shape[:2]), like=cube)
+    with open_tiff(tmp_path / "s.tif") as scores:
+        return scores.crs.to_epsg(), scores.transform

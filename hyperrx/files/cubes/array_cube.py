@@ -61,6 +61,7 @@ def _cube_name(path: Path, variables: Variables, axes_given: bool) -> str:
     cubes = {name: array for name, array in real.items() if _without_spare_axes(array).ndim == 3}
     # A colour picture or a one-band map is often saved beside the cube.
     cubes = {name: array for name, array in cubes.items() if array.shape[-1] not in (1, 3)} or cubes
+    cubes = {name: array for name, array in cubes.items() if not tags.is_ancillary(name)} or cubes
     tables = {name: array for name, array in real.items() if array.ndim == 2 and min(array.shape) > 1}
     flat = {name: array for name, array in tables.items() if _flat_sizes(array, real)}
     if not (cubes or flat) and tables and (axes_given or len(tables) == 1):

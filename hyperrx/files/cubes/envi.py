@@ -11,7 +11,7 @@ from ..messages import listing, reading
 from .cube import Cube
 from .esri import esri_georeference, esri_layout
 from .flat import INTERLEAVES, FlatFile, Layout
-from .side_file import read_side_file
+from .side_file import read_product_file, read_side_file
 from .tags import cube_keywords
 
 
@@ -70,15 +70,17 @@ def envi_cube(raster: Raster) -> Cube:
     gains, offsets = header.numbers("data gain values", bands), header.numbers("data offset values", bands)
     if gains is None and offsets is None:
         gains, offsets = side.calibration("gain", 1), side.calibration("offset", 0)
+    product = read_product_file(raster.binary, bands, layout.dtype, raster.notes)
+    gains, offsets = product.fill_in(gains, offsets)
     placed = esri_georeference(header) if header.is_esri else Georeference.from_envi(header.fields)
     return Cube(
         raster.file.blocks,
         layout.shape,
         layout.dtype,
         format=f"{'ESRI' if header.is_esri else 'ENVI'} {layout.interleave.upper()}",
-        sources=[raster.binary, header.path, *side.paths],
+        sources=[raster.binary, header.path, *side.paths, *product.paths],
         gains=gains,
         offsets=offsets,
         georeference=placed or side.georeference,
-        **cube_keywords([header.fields, *side.tags], bands, raster.notes),
+        **cube_keywords([header.fields, *side.tags, *product.tags], bands, raster.notes),
     )

@@ -15,6 +15,7 @@ from ..georeference import Georeference
 from ..limits import check_memory, check_shape
 from ..messages import reading
 from .cube import Cube
+from .side_file import read_product_file
 from .tags import Tags, by_band, cube_keywords
 from .tiff_pages import pages_cube
 
@@ -40,16 +41,18 @@ def geotiff_cube(path: Path, axes: str | Sequence[str] | None = None) -> Cube:
             notes.append(f"read the first of {len(dataset.subdatasets)} pages, which has bands of its own")
         headers = _own_header(path)
         tags: list[Tags] = [by_band([band_tags(dataset, index) for index in bands]), image_tags(dataset)]
+        product = read_product_file(path, len(bands), np.dtype(dataset.dtypes[0]), notes)
+        gains, offsets = product.fill_in(*np.array([dataset.scales, dataset.offsets])[:, np.array(bands) - 1])
         return Cube(
             lambda step: _blocks(path, bands, dtype, masked, step),
             (dataset.height, dataset.width, len(bands)),
             dtype,
             format="GeoTIFF",
-            sources=[path, *map(Path, dataset.files[1:]), *(header.path for header in headers)],
-            gains=np.array(dataset.scales)[np.array(bands) - 1],
-            offsets=np.array(dataset.offsets)[np.array(bands) - 1],
+            sources=[path, *map(Path, dataset.files[1:]), *(header.path for header in headers), *product.paths],
+            gains=gains,
+            offsets=offsets,
             georeference=Georeference.from_dataset(dataset),
-            **cube_keywords([*tags, *(header.fields for header in headers)], len(bands), notes),
+            **cube_keywords([*tags, *(header.fields for header in headers), *product.tags], len(bands), notes),
         )
 
 

@@ -13,6 +13,7 @@ from .envi import Raster, envi_cube
 from .geotiff import geotiff_cube
 from .hdf5.reader import hdf5_cube
 from .raw import raw_cube
+from .vrt import vrt_cube
 
 
 def read_cube(
@@ -36,15 +37,19 @@ def read_cube(
         return array_cube(path, kind, variable, axes)
     if kind == "picture":
         raise HyperrxError(f"{path} is a picture, not a cube; a truth map goes to --truth")
-    if kind not in ("envi", "tiff"):
+    if path.name.upper().endswith("-METADATA.XML"):
+        raise HyperrxError(f"{path} only describes a product; name the SPECTRAL_IMAGE file beside it")
+    if kind not in ("envi", "tiff", "vrt"):
         raise HyperrxError(
-            f"{path} has no ENVI header ({path.stem}.hdr) beside it, and is not TIFF, HDF5, .mat, .npy or .npz;"
-            " for bare samples give --raw ROWS,COLUMNS,BANDS,TYPE,INTERLEAVE"
+            f"{path} has no ENVI header ({path.stem}.hdr) beside it, and is not TIFF, VRT, netCDF, HDF5, .mat, .npy"
+            " or .npz; for bare samples give --raw ROWS,COLUMNS,BANDS,TYPE,INTERLEAVE"
         )
-    if variable is not None or (axes is not None and kind == "envi"):
+    if variable is not None or (axes is not None and kind != "tiff"):
         raise HyperrxError(f"{path} states its own layout; --variable and --axes are for HDF5, .mat, .npy and .npz")
     if kind == "tiff":
         return geotiff_cube(path, axes)
+    if kind == "vrt":
+        return vrt_cube(path)
     raster = Raster(path)
     if raster.header.is_library or raster.shape[:2] == (1, 1):
         what = "a spectral library" if raster.header.is_library else "a single spectrum"

@@ -21,11 +21,19 @@ WAVELENGTHS = re.compile(
 GOOD_BANDS = re.compile(r"bbl|bad ?bands? ?(list|multipliers?)|good ?(wavelengths?|bands?)")
 NO_DATA = re.compile(r"data ignore value|no ?data( ?value)?|fill ?value|missing value")
 BAND_NAMES = re.compile(r"band ?names?|band descriptions?")
+#: Ranges of wavelengths that are no use, as NEON states those that water vapour absorbs.
+BAD_RANGES = re.compile(r"band window \d+( nanometers)?")
+ANCILLARY = re.compile(r"uncert|\b(unc|err(or)?s?|std(ev)?|sigma|variance|noise|snr|qual(ity)?|qa|flags?|masks?)\b")
 FLAGS = {"true": "1", "false": "0"}
 
 
 def plain_key(key: str) -> str:
     return " ".join(key.lower().replace("_", " ").split())
+
+
+def is_ancillary(name: str) -> bool:
+    """Whether a variable's name says that it only describes a cube, as its uncertainty or its flags do."""
+    return bool(ANCILLARY.search(plain_key(re.sub(r".*[/.](?=\D)|(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
 def plain_tags(tags: Mapping[str, str]) -> dict[str, str]:

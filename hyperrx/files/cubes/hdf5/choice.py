@@ -1,4 +1,4 @@
-"""Which variables of an HDF5 or netCDF-4 file are the cube."""
+"""Which variables of an HDF5 or netCDF file are the cube."""
 
 import re
 from collections import defaultdict
@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ....describe.errors import HyperrxError
+from ..tags import is_ancillary
 from .contents import Variable, described, is_numeric
-from .missions import MISSIONS, SECOND_CHOICE, Mission, Part
+from .missions import ANY, MISSIONS, SECOND_CHOICE, Mission, Part
 
 #: A variable that is one band, as `products/Lt_450`.
 NUMBERED = re.compile(r"(.*[^\d_./-])[_-]?(\d+(?:\.\d+)?)(?:nm)?")
@@ -15,8 +16,8 @@ NUMBERED = re.compile(r"(.*[^\d_./-])[_-]?(\d+(?:\.\d+)?)(?:nm)?")
 LEAST_STACK = 3
 
 
-def choose(path: Path, found: dict[str, Any], name: str | None) -> tuple[Mission | None, list[tuple[Part, Variable]]]:
-    """The mission, if the file has the layout of one, and the variables whose bands make up the cube."""
+def choose(path: Path, found: dict[str, Any], name: str | None) -> tuple[Mission, list[tuple[Part, Variable]]]:
+    """The mission whose layout the file has, or else `ANY`, and the variables whose bands make up the cube."""
     single = [Variable(key, [item]) for key, item in found.items() if is_numeric(item)]
     cubes = [each for each in single if len(each.shape) == 3]
     stacks = _stacks(single)
@@ -32,7 +33,7 @@ def choose(path: Path, found: dict[str, Any], name: str | None) -> tuple[Mission
             return mission, parts
     # A colour picture or a one-band map is often saved beside the cube.
     cubes = [each for each in cubes if not {each.shape[0], each.shape[2]} & {1, 3}] or cubes
-    return None, [(Part(""), _only(path, cubes or [each for each in stacks if each.shape[2] >= LEAST_STACK], single))]
+    return ANY, [(Part(""), _only(path, cubes or [each for each in stacks if each.shape[2] >= LEAST_STACK], single))]
 
 
 def _stacks(variables: list[Variable]) -> list[Variable]:
@@ -60,6 +61,7 @@ def _named(path: Path, cubes: list[Variable], everything: list[Variable], name: 
 
 def _only(path: Path, candidates: list[Variable], everything: list[Variable]) -> Variable:
     candidates = [each for each in candidates if not re.fullmatch(SECOND_CHOICE, each.name)] or candidates
+    candidates = [each for each in candidates if not is_ancillary(each.name)] or candidates
     if not candidates:
         raise HyperrxError(f"{path} has no cube, which has three dimensions; it holds {described(everything)}")
     if len(candidates) > 1:

@@ -13,6 +13,8 @@ import numpy as np
 from ....describe.errors import HyperrxError
 from ...limits import MAX_ROWS, check_memory
 from ...messages import dimensions, listing
+from ...text import decode
+from .. import tags
 from ..chunked import Box, Piece
 from . import netcdf3
 
@@ -33,13 +35,16 @@ def datasets(file: Any) -> dict[str, Any]:
         return file.datasets
     import h5py
 
-    items: dict[str, Any] = {}
-    file.visititems(items.__setitem__)
-    return {
-        name: item
-        for name, item in items.items()
-        if isinstance(item, h5py.Dataset) and item.shape is not None and not (item.external or item.is_virtual)
-    }
+    found = {}
+
+    def visit(name: str | bytes, item: Any) -> None:
+        with suppress(TypeError, ValueError):  # of a type that NumPy lacks
+            plain_dataset = isinstance(item, h5py.Dataset) and item.shape is not None and item.dtype is not None
+            if plain_dataset and not (item.external or item.is_virtual):
+                found[plain(name)] = item
+
+    file.visititems(visit)
+    return found
 
 
 def is_numeric(dataset: Any) -> bool:
@@ -47,20 +52,52 @@ def is_numeric(dataset: Any) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """Text as `str`, and an array of one item as that item. netCDF stores both otherwise."""
+    """Text as `str`, and an array of one item as that item. h5py leaves text that is not UTF-8 as bytes or escapes."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.ravel()[0]
+    if isinstance(value, str):
+        value = value.encode(errors="surrogateescape")
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        return decode(value)
     return value.item() if isinstance(value, np.generic) else value
+
+
+def last_name(item: Any) -> str:
+    return (plain(item.name) or "").rpartition("/")[2]
 
 
 def attributes(item: Any) -> dict[str, Any]:
     found = {}
     for name in item.attrs:
-        with suppress(OSError, TypeError):  # of a type that h5py cannot read
-            found[name] = plain(item.attrs[name])
+        with suppress(OSError, TypeError, ValueError, KeyError):  # of a type that h5py cannot read
+            found[plain(name)] = plain(item.attrs[name])
     return found
+
+
+def inherited(item: Any) -> Iterator[dict[str, Any]]:
+    """Its attributes, then those of each group around it, by `tags.plain_key`."""
+    while item is not None:
+        yield {tags.plain_key(name): value for name, value in attributes(item).items()}
+        item = None if item.name == "/" else item.parent
+
+
+def as_numbers(value: Any) -> np.ndarray | None:
+    """An attribute's numbers, which may be stored as text. None for anything else."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "SO":
+        value = ",".join(str(plain(each)) for each in value.flat)
+    values = tags.numbers(value) if isinstance(value, str) else np.ravel(None if isinstance(value, tuple) else value)
+    return values.astype(float) if values is not None and values.size and values.dtype.kind in "buif" else None
+
+
+def fills(dataset: Any) -> list[float]:
+    """The stored values that its attributes declare to be no data."""
+    stated = (value for name, value in attributes(dataset).items() if tags.NO_DATA.fullmatch(tags.plain_key(name)))
+    return [as_stored(dataset, fill) for values in map(as_numbers, stated) if values is not None for fill in values]
+
+
+def as_stored(dataset: Any, value: float) -> float:
+    """The attributes of a variable marked `_Unsigned` are signed, as its samples are."""
+    return value % 256**dataset.dtype.itemsize if stored_type(dataset).kind != dataset.dtype.kind else value
 
 
 def stored_type(dataset: Any) -> np.dtype:
@@ -71,20 +108,34 @@ def stored_type(dataset: Any) -> np.dtype:
 
 def coordinate(dataset: Any, axis: int) -> Any:
     """The variable that netCDF attaches to an axis, or None."""
-    with suppress(RuntimeError, KeyError, OSError, IndexError, ValueError):
-        return dataset.dims[axis][0]
+    if isinstance(dataset, netcdf3.Dataset):
+        return dataset.parent.datasets.get(dataset.labels[axis])
+    with suppress(RuntimeError, KeyError, OSError, IndexError, ValueError, TypeError, AttributeError):
+        # HDF5 follows the references in this attribute without a check that they are references.
+        return dataset.dims[axis][0] if dataset.attrs["DIMENSION_LIST"][axis].dtype.hasobject else None
     return None
+
+
+def label(dataset: Any, axis: int) -> str:
+    """The name of an axis, or "". It is read as an attribute, as HDF5's own call fails on any but its own form."""
+    if isinstance(dataset, netcdf3.Dataset):
+        return dataset.labels[axis]
+    labels = np.ravel(attributes(dataset).get("DIMENSION_LABELS"))
+    return str(plain(labels[axis])).rpartition("/")[2] if len(labels) == dataset.ndim else ""
 
 
 def list_values(dataset: Any) -> np.ndarray | None:
     """The numbers of a row or a column, after the CF scale and with NaN for the fill."""
     if not is_numeric(dataset) or dataset.size > MAX_ROWS or max(dataset.shape, default=1) != dataset.size:
         return None
-    tags, values = attributes(dataset), np.ravel(dataset[()]).astype(float)
-    if str(tags.get("NAME", "")).startswith("This is a netCDF dimension but not"):
+    own, values = attributes(dataset), np.ravel(dataset[()]).astype(float)
+    if str(own.get("NAME", "")).startswith("This is a netCDF dimension but not"):
         return None
-    values[values == tags.get("_FillValue", np.nan)] = np.nan
-    return values * tags.get("scale_factor", 1) + tags.get("add_offset", 0)
+    values[np.isin(values, fills(dataset))] = np.nan
+    for name, apply in (("scale_factor", np.multiply), ("add_offset", np.add)):
+        if (stated := as_numbers(own.get(name))) is not None and len(stated) in (1, len(values)):
+            values = apply(values, stated)
+    return values
 
 
 @dataclass(frozen=True)
@@ -118,8 +169,8 @@ class Variable:
 
 
 def _piece(path: Path, dataset: Any, axes: list[int]) -> Piece:
-    if dataset.chunks:
-        _check_filters(path, dataset)
+    if code := _missing_filter(dataset):
+        raise HyperrxError(f"{path} is packed with HDF5 filter {code}, which h5py lacks; `h5repack -f GZIP=1` it")
     name, rank, spare = dataset.name, dataset.ndim, (1,) * (3 - len(axes))
     chunk = tuple(min(dataset.chunks[axis], dataset.shape[axis]) if dataset.chunks else 1 for axis in axes)
     check_memory(path, math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
@@ -137,19 +188,22 @@ def _piece(path: Path, dataset: Any, axes: list[int]) -> Piece:
     return Piece(tuple(dataset.shape[axis] for axis in axes) + spare, chunk + spare, read)
 
 
-def _check_filters(path: Path, dataset: Any) -> None:
+def _missing_filter(dataset: Any) -> int | None:
+    """The number of a compression that it needs and h5py lacks."""
+    if not dataset.chunks:
+        return None
     import h5py
 
     settings = dataset.id.get_create_plist()
-    for code, *_ in map(settings.get_filter, range(settings.get_nfilters())):
-        if not h5py.h5z.filter_avail(code):
-            raise HyperrxError(f"{path} is packed with HDF5 filter {code}, which h5py lacks; `h5repack -f GZIP=1` it")
+    codes = (settings.get_filter(index)[0] for index in range(settings.get_nfilters()))
+    return next((code for code in codes if not h5py.h5z.filter_avail(code)), None)
 
 
 def load_tables(path: Path) -> Iterator[tuple[str, np.ndarray]]:
     """The lists and tables, among which a truth map or a target may be."""
     with open_hdf5(path) as file:
         tables = {name: item for name, item in datasets(file).items() if is_numeric(item) and item.ndim < 3}
+        tables = {name: item for name, item in tables.items() if not _missing_filter(item)}
         check_memory(path, sum(item.size * item.dtype.itemsize for item in tables.values()))
         for name, item in tables.items():
             yield name, np.asarray(item[()])

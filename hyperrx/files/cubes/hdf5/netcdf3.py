@@ -11,24 +11,19 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ...text import decode
+
 SIGNATURE = rb"CDF[\x01\x02\x05]"
 TYPES = dict(enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"), start=1))
 #: What netCDF, of any version, leaves in a float that was never written.
 UNWRITTEN = 9.969209968386869e36
 
 
-class Dimension(list):
-    """An axis: its name, and as its one item the variable of that name, if there is one."""
-
-    def __init__(self, label: str, coordinates: list["Dataset"]) -> None:
-        super().__init__(coordinates)
-        self.label = label
-
-
 @dataclass
 class Dataset:
     parent: "File"
     name: str
+    #: The names of its axes.
     labels: list[str]
     shape: tuple[int, ...]
     attrs: dict[str, Any]
@@ -45,11 +40,6 @@ class Dataset:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
-
-    @property
-    def dims(self) -> list[Dimension]:
-        found = self.parent.datasets
-        return [Dimension(label, [found[label]] if label in found else []) for label in self.labels]
 
     def __getitem__(self, index: Any) -> np.ndarray:
         strides = [math.prod(self.shape[axis + 1 :]) * self.dtype.itemsize for axis in range(1, self.ndim)]
@@ -118,7 +108,7 @@ class _Header:
     def name(self) -> str:
         if not (name := self._take(self.count())):
             raise ValueError("a name is empty")
-        return name.decode(errors="replace")
+        return decode(name)
 
     def dtype(self) -> np.dtype:
         return np.dtype(TYPES[self.integer(4)])

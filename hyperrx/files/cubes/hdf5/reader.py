@@ -14,9 +14,9 @@ from ...messages import reading
 from .. import chunked, tags
 from ..axes import BY_BAND_AXIS, NAMES, bands_last, stored_order
 from ..cube import Cube
-from . import netcdf3
+from . import companions, contents, netcdf3
 from .choice import choose
-from .contents import Variable, attributes, coordinate, datasets, list_values, open_hdf5, stored_type
+from .contents import Variable, as_numbers, as_stored, attributes, coordinate, last_name, stored_type
 from .grid import find_georeference
 from .missions import Mission, Part
 
@@ -37,12 +37,12 @@ class Listed(NamedTuple):
 
 
 def hdf5_cube(path: Path, variable: str | None, axes: str | Sequence[str] | None) -> Cube:
-    with reading(path), open_hdf5(path) as file:
-        found = datasets(file)
+    with reading(path), contents.open_hdf5(path) as file:
+        found = contents.datasets(file)
         mission, parts = choose(path, found, variable)
         variables = [each for _, each in parts]
         first, root = variables[0], attributes(file)
-        lists = list(_lists(first, found))
+        lists = list(_lists(first, found, mission))
         axes = axes or _axes(path, first, mission, lists)
         order = stored_order(first.shape, axes)
         if first.is_stack and order[2] != 2:
@@ -52,56 +52,72 @@ def hdf5_cube(path: Path, variable: str | None, axes: str | Sequence[str] | None
             raise HyperrxError(f"{path}: {' and '.join(map(str, variables))} differ in size; pick one with --variable")
         shape = (*pieces[0].shape[:2], sum(piece.shape[2] for piece in pieces))
         check_shape(path, shape)
-        dtype = np.result_type(*{stored_type(member) for each in variables for member in each.members})
+        members = [member for each in variables for member in each.members]
+        dtype, nodata = np.result_type(*set(map(stored_type, members))), _fills(members, mission)
 
         notes = [f"read {' and '.join(map(str, variables))} as {axes}"]
-        described = [_bands(each, part, each.shape[order[2]], root, lists, notes) for part, each in parts]
+        if fractions := parts[0][0].fractions:
+            pieces = [companions.with_fractions(path, first, fractions, found, order)]
+            dtype, nodata = np.dtype(float), []
+            notes.append(f"added the fractions in {fractions}")
+        described = [_bands(each, part, mission, each.shape[order[2]], root, lists, notes) for part, each in parts]
         centres, good, gains, offsets = np.hstack(described)
+        located, flagged = np.isfinite(centres).any(), np.zeros(shape[2], bool)
+        graded = [companions.grades(path, each, part, found, order) for part, each in parts]
+        if any(graded) and len(graded) == len(pieces):
+            used = (good != 0) & (np.isfinite(centres) | ~located)
+            masked, flagged = companions.apply_flags(path, pieces, graded, used, notes)
+            if masked:
+                pieces, dtype = masked, np.result_type(dtype, np.float32)
+
         stored = chunked.line_reader(path, pieces, dtype)
-        if len(parts) > 1 and np.isfinite(centres).any():
+        if len(parts) > 1 and located:
             rising, unsorted = np.argsort(centres, kind="stable"), stored
-            centres, good, gains, offsets = (each[rising] for each in (centres, good, gains, offsets))
+            centres, good, gains, offsets, flagged = (each[rising] for each in (centres, good, gains, offsets, flagged))
             stored = lambda step: (block[..., rising] for block in unsorted(step))  # noqa: E731
             notes.append("put the bands in the order of their wavelengths")
-        own = attributes(first.members[0])
-        container = "netCDF-3" if isinstance(file, netcdf3.File) else "HDF5"
-        return Cube(
+        scale = as_numbers(attributes(members[0]).get(mission.reflectance_scale))
+        cube = Cube(
             stored,
             shape,
             dtype,
-            format=f"{mission.name} {container}" if mission else container,
+            format=f"{mission.name} {'netCDF-3' if isinstance(file, netcdf3.File) else 'HDF5'}".strip(),
             sources=[path],
-            wavelengths=centres if np.isfinite(centres).any() else None,
+            wavelengths=centres if located else None,
             good_bands=good,
-            nodata=_fills(first, mission),
-            valid_range=_valid_range(first.members[0]),
+            nodata=nodata,
+            valid_range=_valid_range(members),
             gains=gains,
             offsets=offsets,
-            reflectance_scale=own.get(mission.reflectance_scale if mission else "reflectance_scale_factor"),
+            reflectance_scale=None if scale is None else float(scale[0]),
             georeference=find_georeference(first, order, found, root, notes),
             notes=notes,
         )
+    cube.drop(_in_bad_ranges(centres, lists)[cube.kept_bands], "that the file says water vapour absorbs")
+    cube.drop(flagged[cube.kept_bands], "that the file's quality flags mark as bad at many pixels")
+    return cube
 
 
-def _lists(variable: Variable, found: dict[str, Any]) -> Iterator[Listed]:
-    """The nearest to the variable first: its coordinates, its attributes and its groups', then any other dataset."""
+def _lists(variable: Variable, found: dict[str, Any], mission: Mission) -> Iterator[Listed]:
+    """The nearest to the variable first: its coordinates, its attributes and its groups', then any other dataset.
+
+    A dataset whose name says nothing of bands is never read, so no oddity of its own can keep the cube from opening.
+    """
     item = variable.members[0]
 
     def listed(dataset: Any) -> Iterator[Listed]:
-        if dataset is not None and dataset.size <= MAX_BANDS and (values := list_values(dataset)) is not None:
-            units = {name.lower(): value for name, value in attributes(dataset).items()}.get("units", "")
-            yield Listed(tags.plain_key(dataset.name.rpartition("/")[2]), values, str(units))
+        name = "" if dataset is None else tags.plain_key(last_name(dataset))
+        telling = wavelengths.NAME.search(name) or re.search("band|channel|bbl", name)
+        if (telling or (name and name == tags.plain_key(mission.spare_wavelengths))) and dataset.size <= MAX_BANDS:
+            if (values := contents.list_values(dataset)) is not None:
+                yield Listed(name, values, str(next(contents.inherited(dataset)).get("units", "")))
 
     for axis in variable.axes:
         yield from listed(coordinate(item, axis))
-    holder = item
-    while holder is not None:
-        own = {tags.plain_key(name): value for name, value in attributes(holder).items()}
+    for own in contents.inherited(item):
         for name, value in own.items():
-            values = tags.numbers(value) if isinstance(value, str) else np.ravel(value)
-            if values is not None and values.dtype.kind in "buif":
-                yield Listed(name, values.astype(float), str(own.get("wavelength units", "")))
-        holder = None if holder.name == "/" else holder.parent
+            if (values := as_numbers(value)) is not None:
+                yield Listed(name, values, str(own.get("wavelength units", own.get("wavelengths units", ""))))
     groups = set(PurePosixPath(variable.name).parents)
     for name in sorted(found, key=lambda name: -len(groups.intersection(PurePosixPath(name).parents))):
         yield from listed(found[name])
@@ -119,14 +135,14 @@ def _centre_lists(lists: list[Listed]) -> list[Listed]:
     ]
 
 
-def _axes(path: Path, variable: Variable, mission: Mission | None, lists: list[Listed]) -> str:
+def _axes(path: Path, variable: Variable, mission: Mission, lists: list[Listed]) -> str:
     """By the dimensions' names, the mission, or the number of wavelengths. Failing those, the bands come last."""
     if variable.is_stack:
         return BY_BAND_AXIS[2]
     dataset, roles = variable.members[0], []
     for axis in variable.axes:
         scale = coordinate(dataset, axis)
-        label = (dataset.dims[axis].label or (scale is not None and scale.name) or "").rpartition("/")[2].lower()
+        label = (contents.label(dataset, axis) or ("" if scale is None else last_name(scale))).lower()
         # From the last, so that `pixels_per_line` is columns and `number_of_lines` rows.
         roles.append(next((NAMES[role] for role in (2, 1, 0) if DIMENSIONS[role].search(label)), ""))
     if set(roles) == set(NAMES):
@@ -137,7 +153,7 @@ def _axes(path: Path, variable: Variable, mission: Mission | None, lists: list[L
         return ",".join(role or "bands" for role in roles)
     counts = {len(each.values) for each in _centre_lists(lists)}
     fitting = [BY_BAND_AXIS[axis] for axis, size in enumerate(variable.shape) if size in counts]
-    if mission and (mission.axes in fitting or not fitting):
+    if mission.axes and (mission.axes in fitting or not fitting):
         return mission.axes
     if len(fitting) == 1:
         return fitting[0]
@@ -148,6 +164,7 @@ def _axes(path: Path, variable: Variable, mission: Mission | None, lists: list[L
 def _bands(
     variable: Variable,
     part: Part,
+    mission: Mission,
     count: int,
     root: dict[str, Any],
     lists: list[Listed],
@@ -155,16 +172,15 @@ def _bands(
 ) -> np.ndarray:
     """Four rows: each band's wavelength or NaN, whether it is good, its gain and its offset."""
     own = [attributes(member) for member in variable.members]
-    offered = _centre_lists(lists)
-    if part.wavelengths in root:
-        offered = [Listed("", np.ravel(root[part.wavelengths]), "")]
-    converted = (wavelengths.nanometres(each.values, each.units) for each in offered if len(each.values) == count)
-    centres = next((each for each in converted if each is not None), None)
+    offered = _called(part.wavelengths, lists) or _centre_lists(lists)
+    centres = _fitting(offered, count)
     if variable.is_stack:
         each_band = tags.by_band([{name: str(value) for name, value in each.items()} for each in own])
-        names = {"band names": [member.name.rpartition("/")[2] for member in variable.members]}
+        names = {"band names": [last_name(member) for member in variable.members]}
         stated = tags.find_wavelengths([each_band, *([names] if centres is None else [])], count, notes)
         centres = centres if stated is None else stated
+    if centres is None:
+        centres = _fitting(_called(mission.spare_wavelengths, lists), count)
     if centres is None and offered:
         notes.append(f"ignored the file's wavelengths, which are not those of {count} bands")
 
@@ -175,42 +191,59 @@ def _bands(
     if part.calibration:
         gains, offsets = map(np.ravel, part.calibration(root))
     else:
-        gains, offsets = (
-            np.hstack([each.get(name, absent) for each in own]).astype(float)
-            for name, absent in (("scale_factor", 1), ("add_offset", 0))
-        )
+        gains, offsets = _stated(variable, own, "scale_factor", 1), _stated(variable, own, "add_offset", 0)
     if not {len(gains), len(offsets)} <= {1, count}:
         raise HyperrxError(f"{variable.name} has {count} bands, but other numbers of scales or offsets; correct them")
     return np.vstack(np.broadcast_arrays(np.nan if centres is None else centres, good, gains, offsets))
 
 
-def _fills(variable: Variable, mission: Mission | None) -> list[float]:
-    fills: list[float] = []
-    for member in variable.members:
-        for name, value in attributes(member).items():
-            if tags.NO_DATA.fullmatch(tags.plain_key(name)):
-                stated = tags.numbers(value) if isinstance(value, str) else np.ravel(value)
-                fills += [] if stated is None else [_as_stored(member, each) for each in stated.tolist()]
-    if not fills and mission and mission.nodata is not None:
+def _called(name: str, lists: list[Listed]) -> list[Listed]:
+    return [each for each in lists if name and each.name == tags.plain_key(name)]
+
+
+def _fitting(lists: list[Listed], count: int) -> np.ndarray | None:
+    """The first list that is the wavelengths of `count` bands, in nanometres."""
+    converted = (wavelengths.nanometres(each.values, each.units) for each in lists if len(each.values) == count)
+    return next((each for each in converted if each is not None), None)
+
+
+def _stated(variable: Variable, own: list[dict[str, Any]], name: str, absent: float) -> np.ndarray:
+    """The numbers in that attribute of each member."""
+    values = [numbers for each in own if (numbers := as_numbers(each.get(name, absent))) is not None]
+    if len(values) < len(own):
+        raise HyperrxError(f"the {name} of {variable.name} is not a number; correct or remove it")
+    return np.hstack(values)
+
+
+def _in_bad_ranges(centres: np.ndarray, lists: list[Listed]) -> np.ndarray:
+    inside = np.zeros(len(centres), bool)
+    for each in lists:
+        if tags.BAD_RANGES.fullmatch(each.name) and len(each.values) == 2:
+            inside |= (each.values.min() <= centres) & (centres <= each.values.max())
+    return inside
+
+
+def _fills(members: list[Any], mission: Mission) -> list[float]:
+    if stated := [fill for member in members for fill in contents.fills(member)]:
+        return list(dict.fromkeys(stated))
+    if mission.nodata is not None:
         return [mission.nodata]
-    first = variable.members[0]
-    return list(dict.fromkeys(fills)) or ([netcdf3.UNWRITTEN] if first.fillvalue == netcdf3.UNWRITTEN else [])
+    return [netcdf3.UNWRITTEN] if members[0].fillvalue == netcdf3.UNWRITTEN else []
 
 
-def _as_stored(dataset: Any, value: float) -> float:
-    """The attributes of a variable marked `_Unsigned` are signed, as its samples are."""
-    return value % 256**dataset.dtype.itemsize if stored_type(dataset).kind != dataset.dtype.kind else value
+def _valid_range(members: list[Any]) -> tuple[float, float] | None:
+    """A cube has one range, so it is the least that holds those of all its variables."""
+    lows, highs = zip(*map(_limits, members), strict=True)
+    return (min(lows), max(highs)) if np.isfinite([min(lows), max(highs)]).any() else None
 
 
-def _valid_range(dataset: Any) -> tuple[float, float] | None:
-    """CF gives it in stored values. Limits of another kind than the samples are in physical units, and are let be."""
-    own = attributes(dataset)
+def _limits(dataset: Any) -> tuple[float, ...]:
+    """CF gives them in stored values. Limits of another kind than the samples are in physical units, and are let be."""
+    own, widest = attributes(dataset), (-np.inf, np.inf)
     limits = np.ravel(own.get("valid_range", [])).tolist() or [own.get("valid_min"), own.get("valid_max")]
     kind = float if dataset.dtype.kind == "f" else int
-    if len(limits) != 2 or not any(isinstance(each, kind) for each in limits):
-        return None
-    low, high = (
-        _as_stored(dataset, each) if isinstance(each, kind) else widest
-        for each, widest in zip(limits, (-np.inf, np.inf), strict=True)
+    if len(limits) != 2:
+        return widest
+    return tuple(
+        as_stored(dataset, each) if isinstance(each, kind) else end for each, end in zip(limits, widest, strict=True)
     )
-    return low, high
