@@ -25,6 +25,12 @@ def _present(scores: np.ndarray) -> np.ndarray:
     return values
 
 
+def _counted(scores: np.ndarray, truth: np.ndarray | None) -> np.ndarray:
+    """With no score where the truth is a masked array, and says to ignore the pixel."""
+    ignored = np.ma.getmask(truth)
+    return np.where(ignored, np.nan, scores) if np.shape(ignored) == np.shape(scores) else scores
+
+
 def _targets(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """Which of the scored pixels are targets."""
     require(
@@ -43,6 +49,7 @@ def _require_rate(rate: float) -> None:
 
 def roc(scores: np.ndarray, truth: np.ndarray) -> Roc:
     """The exact curve: one point for each distinct score, so ties move together."""
+    scores = _counted(scores, truth)
     levels, level = np.unique(_present(scores), return_inverse=True)
     targets = _targets(scores, truth)
     false_alarm, detection = (
@@ -60,6 +67,7 @@ def auc(scores: np.ndarray, truth: np.ndarray) -> float:
 
 def auc_false_alarm(scores: np.ndarray, truth: np.ndarray) -> float:
     """AUC(Pf, τ) for scores stretched to 0..1, which is the background's mean. Lower is better."""
+    scores = _counted(scores, truth)
     return float(normalise(_present(scores))[~_targets(scores, truth)].mean())
 
 
@@ -73,6 +81,7 @@ def detection_rate(scores: np.ndarray, truth: np.ndarray, false_alarm: float) ->
 def false_alarm_threshold(scores: np.ndarray, rate: float, truth: np.ndarray | None = None) -> float:
     """The lowest threshold that at most `rate` of the background exceeds. With no truth, every pixel is background."""
     _require_rate(rate)
+    scores = _counted(scores, truth)
     values = _present(scores)
     values = np.sort(values if truth is None else values[~_targets(scores, truth)])
     allowed = math.floor(round(rate * len(values), 6))

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 NAME = re.compile(r"wave|lambda|λ|wvl|nanomet|micro[nm]|(?<![a-z])(wls?|wv|wav|nm|[uµμ]m)(?![a-z])", re.IGNORECASE)
+#: Those names that no material has, as `wavellite` and `sand <45 um` have the others.
+SURE_NAME = re.compile(r"wave[ _]?(len|num)|lambda|λ|wvl|(?<![a-z])(wls?|wv|wav|waves?)(?![a-z])", re.IGNORECASE)
 #: Lists that have a wavelength's name or unit, and are not the bands' centres.
 NOT_CENTRES = re.compile(r"good|bad|fwhm|width|flag|mask|unit|bounds|bnds|uncert|resolution", re.IGNORECASE)
 SHORTEST, LONGEST = 100, 50_000  # nanometres
@@ -71,6 +73,10 @@ def in_names(names: Sequence[str]) -> np.ndarray | None:
             if IN_A_NAME[0] <= known.min() and known.max() <= IN_A_NAME[1]:
                 return centres
     return None
+
+
+def is_name(heading: str) -> bool:
+    return bool(NAME.search(heading)) and not NOT_CENTRES.search(heading.partition("(")[0])
 
 
 def is_list(name: str, array: np.ndarray) -> bool:

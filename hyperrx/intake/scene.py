@@ -14,6 +14,7 @@ from ..describe.settings import MAX_INPUT_BANDS
 from ..files import Cube, own_truth, read_cube, read_target, read_truth
 from ..files.cubes.axes import arrange
 from ..files.limits import check_memory
+from ..files.maps.labels import marked
 from ..files.messages import dimensions
 from ..options.table import Options
 from . import reduction
@@ -159,7 +160,9 @@ def _truth(cube: Cube, truth: Any, variable: str | None) -> np.ndarray | None:
     if truth is None:
         require(bool(cube.companions), "--truth-variable names part of a file: give --truth too")
         truth = cube.sources[0]
-    marks = read_truth(truth, cube.shape[:2], variable=variable) if is_path(truth) else np.asarray(truth) > 0
+    if is_path(truth):
+        return read_truth(truth, cube.shape[:2], variable=variable, notes=cube.notes)
+    marks = marked(np.asanyarray(truth), cube.notes)
     require(
         marks.shape == cube.shape[:2],
         f"the truth is {dimensions(marks.shape)} and the cube {dimensions(cube.shape[:2])}: give this scene's truth",

@@ -75,7 +75,7 @@ def draw_map(
 
 
 def draw_roc(axes: Axes, maps: dict[str, np.ndarray], truth: np.ndarray) -> None:
-    floor = 0.5 / np.count_nonzero(~truth)
+    floor = 0.5 / int((~truth).sum())
     for (name, scores), style in zip(maps.items(), ("-", "--", ":"), strict=False):
         curve = evaluation.roc(scores, truth)
         label = f"{name}, AUC {evaluation.auc(scores, truth):.4f}"
@@ -87,7 +87,7 @@ def draw_roc(axes: Axes, maps: dict[str, np.ndarray], truth: np.ndarray) -> None
 
 def draw_outcomes(axes: Axes, detected: np.ndarray, truth: np.ndarray, scored: np.ndarray, title: str) -> None:
     """The detections against the truth, with a count of each kind of pixel."""
-    outcomes = np.where(scored, detected + 2 * truth, np.nan)
+    outcomes = np.where(scored & ~np.ma.getmaskarray(truth), detected + 2 * truth, np.nan)
     colours = ListedColormap(list(OUTCOME_COLOURS.values())).with_extremes(bad=NO_DATA_COLOUR)
     show(axes, outcomes, title, cmap=colours, vmin=-0.5, vmax=3.5, interpolation_stage="rgba")
     keys = [

@@ -125,7 +125,7 @@ def evaluate(
             summary |= {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
         summary["detections"] = int(detected.sum())
         if truth is not None:
-            valid = ~np.isnan(scores)
+            valid = ~np.isnan(scores) & ~np.ma.getmaskarray(truth)
             summary |= {"pd": float(detected[truth & valid].mean()), "pf": float(detected[~truth & valid].mean())}
     if status is not None:
         summary["status"], counts = status_counts(status), status_counts(status[status & Status.INVALID == 0])

@@ -16,13 +16,16 @@ from ..gdal import open_raster
 from ..kinds import ARRAY_KINDS, file_kind
 from ..messages import dimensions, reading
 from ..variables import Variables, described, is_real, load_variables, named, only
+from .labels import has_ignore_label, has_soft_edges, is_labels, marked
 
 TRUTH_NAME = re.compile(r"truth|(^|[._])gt|gt$|map$|label|anomal|target", re.IGNORECASE)
 OTHER_MASK_NAME = re.compile(r"valid|cloud|nodata|no_data|shadow|water|quality", re.IGNORECASE)
 
 
-def read_truth(path: str | PathLike[str], shape: tuple[int, ...], *, variable: str | None = None) -> np.ndarray:
-    """A boolean map of `shape`, true where the file is neither zero nor no-data."""
+def read_truth(
+    path: str | PathLike[str], shape: tuple[int, ...], *, variable: str | None = None, notes: list[str] | None = None
+) -> np.ndarray:
+    """A boolean map of `shape`, as `labels.marked` gives it. What its values were taken to mean is added to `notes`."""
     path, shape = Path(path), tuple(shape[:2])
     kind = file_kind(path)
     if kind in ARRAY_KINDS:
@@ -42,9 +45,12 @@ def read_truth(path: str | PathLike[str], shape: tuple[int, ...], *, variable: s
         raise HyperrxError(
             f"{path} is not a truth map; give .mat, .npy, .npz, HDF5, PNG, BMP, TIFF, or ENVI with its header"
         )
-    if not _is_labels(values):
+    if not (is_labels(values) or has_soft_edges(values)):
         raise HyperrxError(f"{path} holds fractions, so it is not a truth map; mark background 0 and targets 1")
-    return _marked(path, values)
+    truth = marked(np.asarray(values), [] if notes is None else notes)
+    if truth.all():
+        raise HyperrxError(f"{path} marks every pixel as a target; the background must be 0, or black")
+    return truth
 
 
 def own_truth(cube: Cube) -> np.ndarray | None:
@@ -54,7 +60,7 @@ def own_truth(cube: Cube) -> np.ndarray | None:
     truth = None
     if len(candidates) == 1:
         [(name, array)] = candidates.items()
-        truth = _unfolded(array, shape, "F" if cube.format.startswith("MATLAB") else "C") > 0
+        truth = marked(_unfolded(array, shape, "F" if cube.format.startswith("MATLAB") else "C"), cube.notes)
         note = f"took {name} as the truth map"
     else:
         note = f"no truth map taken, as there are several: {described(candidates)}; pick one with --truth-variable"
@@ -84,22 +90,10 @@ def _candidates(variables: Variables, shape: tuple[int, ...]) -> Variables:
     maps = {
         name: array
         for name, array in _fitting(variables, shape).items()
-        if _is_labels(array) and (array == 0).any() and (array > 0).any() and not OTHER_MASK_NAME.search(name)
+        if is_labels(array) and (array == 0).any() and (array > 0).any() and not OTHER_MASK_NAME.search(name)
     }
     binary = {name: array for name, array in maps.items() if len(np.unique(array)) == 2 and np.mean(array > 0) < 0.5}
     return {name: array for name, array in maps.items() if TRUTH_NAME.search(name)} or binary
-
-
-def _is_labels(values: np.ndarray) -> bool:
-    finite = values[np.isfinite(values)]
-    return values.dtype.kind != "f" or bool(np.all(finite == np.rint(finite))) or len(np.unique(finite)) <= 2
-
-
-def _marked(path: Path, values: np.ndarray) -> np.ndarray:
-    truth = np.asarray(values > 0)
-    if truth.all():
-        raise HyperrxError(f"{path} marks every pixel as a target; the background must be 0, or black")
-    return truth
 
 
 def _check_size(path: Path, found: tuple[int, ...], shape: tuple[int, ...]) -> None:
@@ -138,9 +132,10 @@ def _picture(path: Path, shape: tuple[int, ...]) -> np.ndarray:
         if image.mode in ("1", "L", "I", "I;16"):
             return np.asarray(image)
         colours = np.asarray(image.convert("RGBA"))
-        values = colours[..., :3].max(axis=2) * (colours[..., 3] > 0)
-        # A palette with no black in it only colours the labels, which are its indices.
-        return np.asarray(image) if image.mode == "P" and values.all() else values
+        values = colours[..., :3].max(axis=2) * (colours[..., 3] / 255)
+        # A palette with no black in it only colours the labels, which are its indices. So does one with "ignore".
+        indexed = image.mode == "P" and (values.all() or has_ignore_label(np.asarray(image)))
+        return np.asarray(image) if indexed else np.ceil(values)
 
 
 READERS = {"envi": _envi, "tiff": _tiff, "picture": _picture}

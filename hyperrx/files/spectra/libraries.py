@@ -35,17 +35,17 @@ USGS_TITLE = re.compile(r"^\W*(?:splib07|s07)\w*\s+Record=\s*\d+:(.*)", re.IGNOR
 
 def with_stated_columns(table: Table) -> Table:
     """With the names that the format gives the columns, and with the stated unit in that of the wavelengths."""
-    names = list(table.column_names)
+    names, headings = list(table.column_names), table.headings
     for pattern, known in UNHEADED:
         headed = any(re.search(r"[^\W\d]{2}", name) for name in names[1:]) and wavelengths.NAME.search(names[0])
         if len(known) == len(names) and not headed and re.search(pattern, table.remarks, re.MULTILINE):
-            names = list(known)
+            names, headings = list(known), []
     if len(names) > 1 and not any(wavelengths.NAME.search(name) for name in names[1:]):
         if stated := X_UNITS.search(table.remarks):
             names[0] = f"wavelength ({stated[1].strip()})"
         elif not wavelengths.NAME.search(names[0]) and (heading := X_HEADING.search(table.remarks)):
             names[0] = heading[0]
-    return replace(table, column_names=names)
+    return replace(table, column_names=names, headings=headings)
 
 
 def in_per_cent(name: str, table: Table) -> bool:

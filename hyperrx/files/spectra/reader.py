@@ -16,6 +16,7 @@ from ..kinds import ARRAY_KINDS, file_kind
 from ..messages import dimensions
 from ..variables import Variables, described, is_real, load_variables
 from . import libraries
+from .lines import find_axes, runs_down
 from .text_table import Table, read_table
 
 DELETED = 1e30  # libraries mark deleted channels with a huge value, such as USGS's -1.23e34
@@ -67,11 +68,47 @@ def _from_text(path: Path, table: Table, band_counts: set[int]) -> list[Spectrum
         ]
     else:
         spectra = _from_table(path, table.numbers, band_counts, table.column_names, table.row_names)
-    spectra = [replace(each, per_cent=libraries.in_per_cent(each.name, table), notes=table.notes) for each in spectra]
+    spectra = [
+        replace(each, per_cent=libraries.in_per_cent(each.name, table), notes=(*table.notes, *each.notes))
+        for each in spectra
+    ]
+    if not table.traits and runs_down(table.numbers, band_counts, table.column_names, table.row_names):
+        spectra = _under_headings(path, spectra, table)
     if found := libraries.usgs_wavelengths(path, table):
         note = f"took the target's wavelengths from {found[0]}"
         return [replace(each, name="", wavelengths=found[1], sources=found[:1], notes=(note,)) for each in spectra]
     return [part for each in spectra for part in _unstacked(each, table.row_names)]
+
+
+def _under_headings(path: Path, spectra: list[Spectrum], table: Table) -> list[Spectrum]:
+    """Columns named by the first row above them that tells them apart. What the other rows say can pick one too."""
+    axes = find_axes(table.numbers.T, table.column_names)
+    paired = len(set(axes.values())) > 1
+    if paired and table.ragged:
+        raise HyperrxError(
+            f"{path} has spectra of different lengths, and spaces do not show which one a short line belongs to;"
+            " save it with commas or tabs"
+        )
+
+    def said(row: list[str], column: int) -> str:
+        """A name may stand above the spectrum's own wavelengths."""
+        return row[column] or (row[axes.get(column) or 0] if paired else "")
+
+    columns = [each.number or 0 for each in spectra]
+    offered = [[said(row, column) for column in columns] for row in table.headings]
+    if paired and table.headings:
+        offered.append([_without_axis_name(table.headings[0][axes[column] or 0]) for column in columns])
+    telling = (names for names in offered if all(names) and len(set(names)) == len(names))
+    names = next(telling, offered[0] if offered else [each.name for each in spectra])
+    return [
+        replace(each, name=names[place], traits=tuple(filter(None, (each.name, *(row[place] for row in offered)))))
+        for place, each in enumerate(spectra)
+    ]
+
+
+def _without_axis_name(heading: str) -> str:
+    """`roof` from `roof wavelength (nm)`."""
+    return " ".join(word for word in re.split(r"[\s_()\[\]]+", heading) if word and not wavelengths.is_name(word))
 
 
 def _unstacked(spectrum: Spectrum, row_names: list[str]) -> list[Spectrum]:
@@ -133,49 +170,34 @@ def _from_envi(raster: Raster) -> list[Spectrum]:
 def _from_table(
     path: Path, numbers: np.ndarray, band_counts: set[int], column_names: list[str], row_names: list[str]
 ) -> list[Spectrum]:
-    """Spectra run down the columns or along the rows, and one column or row may be their wavelengths."""
-
-    def evidence(lines: np.ndarray, names: list[str]) -> tuple[bool, ...]:
-        axis = len(lines) > 1 and _wavelength_line(lines, names) is not None
-        return axis and lines.shape[1] > 2, lines.shape[1] in band_counts, lines.shape[1] > len(lines)
-
-    lines, names = max((numbers.T, column_names), (numbers, row_names), key=lambda way: evidence(*way))
+    """Spectra run down the columns or along the rows, and some columns or rows may be their wavelengths."""
+    down = runs_down(numbers, band_counts, column_names, row_names)
+    lines, names, across = (numbers.T, column_names, row_names) if down else (numbers, row_names, column_names)
     if len(lines) == 1 and wavelengths.NAME.search(names[0]) and wavelengths.is_plausible(lines[0]):
         return []
     if len(lines) == 1:
-        return [Spectrum(lines[0], _wavelengths_in(column_names if names is row_names else row_names), names[0])]
-    axis = _wavelength_line(lines, names)
-    if axis is not None and np.isnan(lines[axis]).any():
-        raise HyperrxError(
-            f"{path}: wavelength {np.isnan(lines[axis]).argmax() + 1} is missing; fill it in or remove it"
-        )
-    centres = None if axis is None else wavelengths.nanometres(lines[axis], names[axis])
-    return [
-        Spectrum(line, centres, name, number=number)
-        for number, (line, name) in enumerate(zip(lines, names, strict=True))
-        if number != axis
-        and not ((number == 0 and wavelengths.is_index(line)) or (number < (axis or 0) and _is_bookkeeping(line)))
-    ]
+        return [Spectrum(lines[0], _wavelengths_in(across), names[0])]
+    axes, spectra = find_axes(lines, names), []
+    paired = len(set(axes.values())) > 1
+    for number, axis in axes.items():
+        if axis is None:
+            spectra.append(Spectrum(lines[number], None, names[number], number=number))
+            continue
+        # Where each has its own wavelengths, one spectrum may end before another.
+        present = ~(paired & np.isnan(lines[axis]) & np.isnan(lines[number]))
+        if (gaps := np.isnan(lines[axis]) & present).any():
+            raise HyperrxError(f"{path}: wavelength {gaps.argmax() + 1} is missing; fill it in or remove it")
+        centres = wavelengths.nanometres(lines[axis, present], names[axis])
+        guessed = not wavelengths.is_name(names[axis]) and (paired or np.nanmax(lines[axis]) <= 1)
+        notes = (f"took {'column' if down else 'row'} {axis} of {path} for the target's wavelengths",) * bool(guessed)
+        spectra.append(Spectrum(lines[number, present], centres, names[number], number=number, notes=notes))
+    return spectra
 
 
 def _wavelengths_in(headings: list[str]) -> np.ndarray | None:
     """Headings such as 450nm above a row of values."""
     found = [re.fullmatch(r"(\d+(?:\.\d+)?) *(?:nm|[uµμ]m)", heading, re.IGNORECASE) for heading in headings]
     return wavelengths.nanometres(np.array([float(each[1]) for each in found if each])) if all(found) else None
-
-
-def _is_bookkeeping(line: np.ndarray) -> bool:
-    return wavelengths.is_index(line) or (len(line) > 2 and bool(np.all(line == line[0])))
-
-
-def _wavelength_line(lines: np.ndarray, names: list[str]) -> int | None:
-    """One that is named so, or else the first, band numbers and constants aside, if it runs like wavelengths."""
-    first = next((number for number, line in enumerate(lines) if not _is_bookkeeping(line)), 0)
-    for number, name in enumerate(names):
-        if wavelengths.NAME.search(name) and not wavelengths.NOT_CENTRES.search(name.partition("(")[0]):
-            if number == first < len(lines) - 1 or wavelengths.is_steady(lines[number][lines[number] > 0], share=0.75):
-                return number
-    return first if first < len(lines) - 1 and wavelengths.is_plausible(lines[first]) else None
 
 
 def _from_variables(path: Path, variables: Variables, band_counts: set[int]) -> list[Spectrum]:

@@ -82,7 +82,7 @@ def find_block(path: Path, rows: list[Row]) -> Block:
     counts = Counter(filter(None, plain)) or Counter(filter(None, patterns))
     if not counts:
         raise HyperrxError(f"{path} holds no table of numbers; give one value, or a wavelength and a value, a line")
-    columns = list(max(counts, key=lambda pattern: counts[pattern] * len(pattern)))
+    columns = list(_widened(max(counts, key=lambda pattern: counts[pattern] * len(pattern)), patterns))
     width = max(len(cells) for (_, cells), pattern in zip(rows, patterns, strict=True) if list(pattern) == columns)
     rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
     first, end = _between_remarks(rows, columns)
@@ -111,6 +111,16 @@ def find_block(path: Path, rows: list[Row]) -> Block:
 
 def _pattern(cells: list[str]) -> tuple[int, ...]:
     return tuple(index for index, cell in enumerate(cells) if NUMBER.fullmatch(cell))
+
+
+def _widened(usual: tuple[int, ...], patterns: list[tuple[int, ...]]) -> tuple[int, ...]:
+    """Spectra of different lengths, each with its wavelengths, fill more columns in a table's first rows than later."""
+    widest = usual
+    for pattern in reversed(patterns[: patterns.index(usual)]):
+        if not set(pattern) >= set(widest):
+            break
+        widest = pattern
+    return widest if len(widest) > len(usual) + 1 and patterns.count(widest) >= LEAST_TABLE else usual
 
 
 def _between_remarks(rows: list[Row], columns: list[int]) -> tuple[int, int]:

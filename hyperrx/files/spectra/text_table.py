@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,12 @@ import numpy as np
 from ...describe.errors import HyperrxError
 from ..messages import listing
 from ..text import read_lines
-from ..wavelengths import is_steady
+from ..wavelengths import is_name, is_steady
+from .headings import NAME_HEADING, UNITS_HEADING, Headings, find_headings
 from .table_block import LEAST_TABLE, MISSING, NUMBER, WORD, Block, Row, find_block, find_wide_block
 
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|;\s*[^\W\d])")
 ENVI_COLUMN = re.compile(r"Column \d+: *(.*?)(~~.*)?")
-UNIT = re.compile(r"[(\[]?(nm|[uμ]m|microns?|cm-1|%|per ?cent|-|1|)[)\]]?", re.IGNORECASE)
-UNITS_HEADING = re.compile(r"((measurement|reflectance)[ _.])?units?", re.IGNORECASE)
-NAME_HEADING = re.compile(r"name|label|(^|[\W_])id$|^sample|^spectr", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,10 @@ class Table:
     #: Whether the cells had per-cent signs, and so are fractions now.
     divided: bool = False
     notes: tuple[str, ...] = ()
+    #: The rows above the columns that could name them, the likeliest first.
+    headings: list[list[str]] = field(default_factory=list)
+    #: Whether a line has fewer fields than others, with only spaces between them to tell which it lacks.
+    ragged: bool = False
 
 
 def read_table(path: Path) -> Table:
@@ -64,21 +67,38 @@ def read_table(path: Path) -> Table:
             if UNITS_HEADING.fullmatch(heading) and len({cells[column] for _, cells in body}) == 1:
                 remarks += f"\nY units: {body[0][1][column]}"
         return Table(np.vstack([wide[1], numbers]), [""] * len(columns), names, remarks, [[], *traits], divided)
-    headers = [cells for _, cells in above[-1:]] + [_cells(line.lstrip("#%/; "), delimiter) for line in comments[-1:]]
-    if len(above) > 1 and len(above[-2][1]) == len(headers[0]) and all(map(UNIT.fullmatch, headers[0])):
-        headers[0] = [f"{name} {unit}".strip() for name, unit in zip(above[-2][1], headers[0], strict=True)]
-    headers.insert(0, [match[1] for line in lines if (match := ENVI_COLUMN.fullmatch(line.strip()))])
-    header = next((cells for cells in headers if columns[-1] < len(cells) <= len(body[0][1])), None)
+    headings = _headings(block, lines, comments, delimiter)
     beside = columns[0] - 1 if columns[0] else columns[-1] + 1
     skipped = listing(str(number) for number, _ in passed_over)
     return Table(
         numbers,
-        [header[column] if header and not NUMBER.fullmatch("".join(header)) else "" for column in columns],
+        headings.full,
         ["".join(cells[beside : beside + 1]) for _, cells in body],
         remarks,
         divided=divided,
         notes=(f"took the numbers on line {skipped} of {path} for remarks",) if passed_over else (),
+        headings=headings.rows,
+        ragged=delimiter == " " and not all(cells[columns[-1]] for _, cells in body),
     )
+
+
+def _headings(block: Block, lines: list[str], comments: list[str], delimiter: str) -> Headings:
+    """From ENVI's `Column` lines, or the rows above the numbers, or else the comments."""
+
+    def fits(cells: list[str]) -> bool:
+        return block.columns[-1] < len(cells) <= len(block.body[0][1])
+
+    stated = [match[1] for line in lines if (match := ENVI_COLUMN.fullmatch(line.strip()))]
+    remarked = [_cells(line.lstrip("#%/; "), delimiter) for line in comments]
+    # With spaces between the fields, any sentence of the right length would fit.
+    remarked = [cells for cells in remarked if delimiter != " " or cells is remarked[-1] or is_name("".join(cells[:1]))]
+    above = [*takewhile(fits, (cells for _, cells in reversed(block.above)))][::-1]
+    for rows in ([stated], above, remarked):
+        if fitting := [cells for cells in rows if fits(cells)]:
+            if NUMBER.fullmatch("".join(fitting[-1])):
+                break
+            return find_headings([[cells[column] for column in block.columns] for cells in fitting])
+    return Headings([""] * len(block.columns), [])
 
 
 def _row_names(block: Block) -> list[str]:

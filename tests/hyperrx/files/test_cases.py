@@ -2,10 +2,12 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.command_line import command
+from support.cube_files import open_tiff
 
 CASES = """dead_bands_cem fill_bands zero_centres fill_by_band aux percent emit hypso hypso_raw neon prisma pages esri
 wl_plural wl_names wl_wyvern envi_domain relab wide geo_points""".split()
@@ -21,3 +23,24 @@ def test_a_case_gives_its_right_scores(data, name, tmp_path, monkeypatch, capsys
     command(capsys, *words, "-o", tmp_path / "out.npy")
     right = np.load(f"{name}.right.npy")
     np.testing.assert_allclose(np.load(tmp_path / "out.npy"), right, rtol=1e-5, atol=1e-6)
+
+
+MORE_CASES = """enmap_metadata enmap_vrt mask_soft_edges neon_radiance netcdf3 pace_l1b paired_columns specchio_names
+tanager_grid tanager_sr""".split()
+
+
+@pytest.mark.parametrize("name", MORE_CASES)
+def test_a_further_case_gives_its_right_scores(data, name, tmp_path, monkeypatch, capsys):
+    if not (data / "more-cases").is_dir():
+        pytest.skip("HYPERRX_DATA has no folder of more cases")
+    monkeypatch.chdir(data / "more-cases" / name)
+    line = re.search(r"^    hyperrx (.*) -o (\S+)", Path("expected.txt").read_text("utf-8"), re.MULTILINE)
+    summary = command(capsys, *shlex.split(line[1]), "-o", output := tmp_path / line[2])
+    if output.suffix == ".tif":
+        with open_tiff(output) as written:
+            assert (written.crs.to_epsg(), written.transform[:6]) == (32611, (30, 0, 500000, 0, -30, 4200000))
+            scores = written.read(1)
+    else:
+        scores = np.load(output)
+    np.testing.assert_allclose(scores, np.load("right.npy"), rtol=1e-5, atol=1e-6)
+    assert "--truth" not in line[1] or summary["auc"] == pytest.approx(1)
