@@ -44,8 +44,11 @@ def _is_units(row: list[str]) -> bool:
 
 def _heads_wavelengths(row: list[str]) -> bool:
     """Whether the row has the heading of a column of wavelengths, and so is no row of metadata."""
-    named = wavelengths.is_name(row[0]) and not ABOUT_WAVELENGTHS.search(row[0])
-    return named or bool(INDEX_HEADING.fullmatch(row[0])) or any(map(wavelengths.SURE_NAME.match, row[1:]))
+    label, *cells = row
+    # A unit alone is also in labels such as `Grain size (um)`, which have numbers beside them.
+    sure = wavelengths.SURE_NAME.search(label) or not any(re.match(r"[^\w%]*\d", cell) for cell in cells)
+    named = sure and wavelengths.is_name(label) and not ABOUT_WAVELENGTHS.search(label)
+    return bool(named or INDEX_HEADING.fullmatch(label)) or any(map(wavelengths.SURE_NAME.match, cells))
 
 
 def _names_row(rows: list[list[str]]) -> int:

@@ -26,13 +26,13 @@ def runs_down(numbers: np.ndarray, band_counts: set[int], column_names: list[str
 
 def _stands_out(lines: np.ndarray, axis: int) -> bool:
     """Whether a steady line is more than the first band of a few spectra, which would be much like the second."""
-    line, following = lines[axis], lines[axis + 1]
+    line, following = lines[axis], lines[(axis + 1) % len(lines)]
     alike = np.mean(abs(line - following) < 0.2 * abs(line)) > 0.5
     return _is_apart(line, following) or (len(line) >= BEYOND_CHANCE and not alike)
 
 
 def _is_apart(line: np.ndarray, other: np.ndarray) -> bool:
-    return bool(_known(line).min() > APART * abs(other[np.isfinite(other)]).max(initial=0))
+    return bool(_known(line).min(initial=np.inf) > APART * abs(other[np.isfinite(other)]).max(initial=0))
 
 
 def _known(line: np.ndarray) -> np.ndarray:
@@ -44,13 +44,19 @@ def is_bookkeeping(line: np.ndarray) -> bool:
 
 
 def _first_axis(lines: np.ndarray, names: list[str]) -> int | None:
-    """One that is named so, or else the first, band numbers and constants aside, if it runs like wavelengths."""
+    """One that is named so. Or else the first, band numbers and constants aside, or the last, by its values."""
     first = next((number for number, line in enumerate(lines) if not is_bookkeeping(line)), 0)
     for number, name in enumerate(names):
         if wavelengths.is_name(name):
             if number == first < len(lines) - 1 or wavelengths.is_steady(_known(lines[number]), share=0.75):
                 return number
-    return first if first < len(lines) - 1 and _looks_like_axis(lines[first]) else None
+    if first < len(lines) - 1 and _looks_like_axis(lines[first]):
+        return first
+    return len(lines) - 1 if len(lines) > 1 and _is_last_axis(lines) else None
+
+
+def _is_last_axis(lines: np.ndarray) -> bool:
+    return lines.shape[1] >= BEYOND_CHANCE and _looks_like_axis(lines[-1]) and _is_apart(lines[-1], lines[:-1])
 
 
 def _looks_like_axis(line: np.ndarray) -> bool:
@@ -62,21 +68,41 @@ def _looks_like_axis(line: np.ndarray) -> bool:
     return not (known.max() <= 1 and len(known) >= 20 and large > 2 * small)
 
 
+def _agree(lines: np.ndarray, first: int, second: int) -> bool:
+    """Whether two lines share most of the range that they span, or each stands apart from the line after it."""
+    known = [_known(lines[first]), _known(lines[second])]
+    if not all(map(len, known)):
+        return False
+    lows, highs = [each.min() for each in known], [each.max() for each in known]
+    apart = all(_is_apart(lines[each], lines[each + 1]) for each in (first, second))
+    return apart or bool(min(highs) - max(lows) > (max(highs) - min(lows)) / 2)
+
+
 def _is_further_axis(lines: np.ndarray, names: list[str], first: int, number: int) -> bool:
     """A spectrum may be steady too, and be named `sand <45 um`. So a name must leave no doubt, or the values agree."""
-    line, name, own, model = lines[number], names[number], _known(lines[number]), _known(lines[first])
-    if not wavelengths.is_steady(own, share=0.75) or not len(model):
+    line, name = lines[number], names[number]
+    if not wavelengths.is_steady(_known(line), share=0.75):
         return False
     alike = re.sub(r"[\W\d_]", "", name) == re.sub(r"[\W\d_]", "", names[first])
     if wavelengths.is_name(name) and (alike or wavelengths.SURE_NAME.search(name)):
         return True
-    if (name and wavelengths.is_name(names[first]) and not wavelengths.is_name(name)) or not _looks_like_axis(line):
+    if name and wavelengths.is_name(names[first]) and not wavelengths.is_name(name):
         return False
-    shared = min(own.max(), model.max()) - max(own.min(), model.min())
-    spanned = max(own.max(), model.max()) - min(own.min(), model.min())
-    if not first + 1 < number < len(lines) - 1:
-        return False
-    return shared > spanned / 2 or (_is_apart(line, lines[number + 1]) and _is_apart(model, lines[first + 1]))
+    return first + 1 < number < len(lines) - 1 and _looks_like_axis(line) and _agree(lines, first, number)
+
+
+def _all_axes(lines: np.ndarray, names: list[str]) -> list[int]:
+    if (first := _first_axis(lines, names)) is None:
+        return []
+    if 1 < first < len(lines) - 1 and _looks_like_axis(lines[0]) and _agree(lines, 0, first):
+        first = 0  # under a heading that we do not know
+    further = [number for number in range(first + 1, len(lines)) if _is_further_axis(lines, names, first, number)]
+    # In a large library some spectrum is bound to look like the wavelengths. True ones come at even intervals.
+    if further and not _is_apart(lines[first], lines[first + 1]):
+        period = further[0] - first
+        if [*further, len(lines)] != [*range(further[0], len(lines) + 1, period)]:
+            further = [number for number in further if wavelengths.is_name(names[number])]
+    return [first, *further]
 
 
 def find_axes(lines: np.ndarray, names: list[str]) -> dict[int, int | None]:
@@ -85,10 +111,8 @@ def find_axes(lines: np.ndarray, names: list[str]) -> dict[int, int | None]:
     That is the nearest before it, or after it in a table that begins with a spectrum and ends with wavelengths. Of
     neighbouring lines of wavelengths, as in two units, the first counts.
     """
-    first = _first_axis(lines, names)
-    axes = []
-    if first is not None:
-        axes = [first, *(each for each in range(first + 1, len(lines)) if _is_further_axis(lines, names, first, each))]
+    axes = _all_axes(lines, names)
+    first = axes[0] if axes else None
     spectra = [
         number
         for number, line in enumerate(lines)

@@ -188,7 +188,7 @@ def _from_table(
         if (gaps := np.isnan(lines[axis]) & present).any():
             raise HyperrxError(f"{path}: wavelength {gaps.argmax() + 1} is missing; fill it in or remove it")
         centres = wavelengths.nanometres(lines[axis, present], names[axis])
-        guessed = not wavelengths.is_name(names[axis]) and (paired or np.nanmax(lines[axis]) <= 1)
+        guessed = not wavelengths.is_name(names[axis]) and (paired or np.nanmax(lines[axis]) < wavelengths.SHORTEST)
         notes = (f"took {'column' if down else 'row'} {axis} of {path} for the target's wavelengths",) * bool(guessed)
         spectra.append(Spectrum(lines[number, present], centres, names[number], number=number, notes=notes))
     return spectra

@@ -18,6 +18,8 @@ WORD = re.compile(r"[^\W\d]{2,}")
 #: The heading of one band's column: `450`, `450 nm`, or with the prefix that R or a database adds, as `X450`.
 BAND_HEADING = re.compile(r"([^\W\d]{0,12}[ .]?)(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[ _]?(nm|[uµμ]m)?", re.IGNORECASE)
 LEAST_BANDS = 4
+#: Headings whose numbers span less than this share of the first, as `plot.301` to `plot.304`, count spectra.
+NARROWEST = 0.05
 #: This many rows of numbers together are part of a table, and never of a remark.
 LEAST_TABLE = 3
 #: The headings of a wide table are looked for in this many rows.
@@ -56,6 +58,8 @@ def find_wide_block(rows: list[Row]) -> tuple[Block, np.ndarray] | None:
             if _numbers_in(row, columns) > len(columns) / 2 or len(row[1]) == len(cells)
         ]
         if centres is None or not body or body[0] is not rows[index + 1] or _has_wavelength_column(cells, body):
+            continue
+        if np.ptp(centres) < NARROWEST * centres.min() and len(body) > len(bands):
             continue
         body = [(number, row + [""] * (len(cells) - len(row))) for number, row in body if row != cells]
         return Block(rows[: index + 1], body, columns, []), centres

@@ -93,6 +93,9 @@ def _headings(block: Block, lines: list[str], comments: list[str], delimiter: st
     # With spaces between the fields, any sentence of the right length would fit.
     remarked = [cells for cells in remarked if delimiter != " " or cells is remarked[-1] or is_name("".join(cells[:1]))]
     above = [*takewhile(fits, (cells for _, cells in reversed(block.above)))][::-1]
+    if len(block.columns) > 2:  # metadata with a separator in it may lie between the names and the numbers
+        earlier = (cells for _, cells in block.above[: len(block.above) - len(above)])
+        above[:0] = [cells for cells in earlier if is_name(cells[0]) or NAME_HEADING.search(cells[0])]
     for rows in ([stated], above, remarked):
         if fitting := [cells for cells in rows if fits(cells)]:
             if NUMBER.fullmatch("".join(fitting[-1])):

@@ -34,6 +34,7 @@ def check(found, *right):
         "Wavelength (nm),soil,Wavelength (nm),roof",
         "wl,soil,wl.1,roof",
         "x1,soil,x2,roof",
+        "Wellenlaenge,soil,wavelength,roof",
         "soil,,roof,",
         "soil,,roof,\nWavelength (nm),R,Wavelength (nm),R",
         "soil_wavelength,value,roof_wavelength,value",
@@ -73,12 +74,25 @@ def test_a_steady_spectrum_is_not_taken_for_wavelengths(tmp_path, name):
         "Field day\n,soil,roof\nsite,north,south\nwavelength,,",
         "Wavelength,soil,roof\nLatitude,51.5,\nWavelength range,VNIR,VIS",
         "Material,soil,roof\nDate,2020-01-01,2020-01-02\nWavelength (nm),Reflectance,Reflectance",
+        "File Name,soil,roof\nGrain size (um),45,63\nComment,dry, sieved,wet",
         "# name,soil,roof\n# date,2020-01-01,2020-01-02",
         "wavelength,soil,roof\nnm,-,-",
     ],
 )
 def test_names_are_found_among_metadata(tmp_path, heading):
     check(spectra(tmp_path, heading, [NM, SOIL, ROOF]), ("soil", NM, SOIL), ("roof", NM, ROOF))
+
+
+def test_numbered_names_are_not_wavelengths_and_the_last_column_may_be(tmp_path):
+    names = [f"plot.{number}" for number in range(301, 305)]
+    found = spectra(tmp_path, f"File Name,{','.join(names)}", [NM, ROOF, ROOF, SOIL, ROOF])
+    check(found, *zip(names, [NM] * 4, [ROOF, ROOF, SOIL, ROOF], strict=True))
+    check(spectra(tmp_path, "roof,soil,x", [ROOF, SOIL, NM]), ("roof", NM, ROOF), ("soil", NM, SOIL))
+
+
+def test_one_spectrum_of_many_that_runs_like_their_microns_is_a_spectrum(tmp_path):
+    values = [ROOF, NM / 1000 - 0.05, ROOF, ROOF]
+    check(spectra(tmp_path, "", [NM / 1000, *values]), *(("", NM, each) for each in values))
 
 
 def test_metadata_picks_a_spectrum_and_gives_its_unit(tmp_path):
