@@ -27,7 +27,7 @@ def _present(scores: np.ndarray) -> np.ndarray:
 
 def _counted(scores: np.ndarray, truth: np.ndarray | None) -> np.ndarray:
     """With no score where the truth is a masked array, and says to ignore the pixel."""
-    ignored = np.ma.getmask(truth)
+    ignored = False if truth is None else np.ma.getmask(truth)
     return np.where(ignored, np.nan, scores) if np.shape(ignored) == np.shape(scores) else scores
 
 

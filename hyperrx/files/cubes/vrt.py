@@ -150,7 +150,7 @@ class Virtual:
                 together[layer, patch.file, patch.source, patch.place, patch.size].append((plane, patch))
         for (_, file, source, place, size), planes in sorted(together.items(), key=lambda item: item[0]):
             image, shift = self.images[file], np.subtract(source, place)
-            first = np.max([low, place, -shift], axis=0)
+            first = np.max([low, np.array(place), -shift], axis=0)
             last = np.min([high, np.add(place, size), image.shape[:2] - shift], axis=0)
             if np.all(first < last):
                 with reading(file):

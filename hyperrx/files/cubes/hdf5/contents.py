@@ -85,7 +85,7 @@ def as_numbers(value: Any) -> np.ndarray | None:
     """An attribute's numbers, which may be stored as text. None for anything else."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "SO":
         value = ",".join(str(plain(each)) for each in value.flat)
-    values = tags.numbers(value) if isinstance(value, str) else np.ravel(None if isinstance(value, tuple) else value)
+    values = tags.numbers(value) if isinstance(value, str) else np.ravel(() if isinstance(value, tuple) else value)
     return values.astype(float) if values is not None and values.size and values.dtype.kind in "buif" else None
 
 
@@ -120,7 +120,7 @@ def label(dataset: Any, axis: int) -> str:
     """The name of an axis, or "". It is read as an attribute, as HDF5's own call fails on any but its own form."""
     if isinstance(dataset, netcdf3.Dataset):
         return dataset.labels[axis]
-    labels = np.ravel(attributes(dataset).get("DIMENSION_LABELS"))
+    labels = np.ravel(attributes(dataset).get("DIMENSION_LABELS", ()))
     return str(plain(labels[axis])).rpartition("/")[2] if len(labels) == dataset.ndim else ""
 
 
