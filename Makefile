@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 TYPES := build/types/hyperrx
 WORKERS ?= auto
 
-.PHONY: install demo test lint links clean
+.PHONY: install demo test docs lint links clean
 
 install: $(INSTALLED)
 
@@ -22,6 +22,10 @@ demo: $(INSTALLED)
 # The slow tests lie together. Unless an idle worker may steal them, one runs on alone for minutes.
 test: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
+
+# The manual's tables, from the code and from what the benchmarks stored.
+docs: $(INSTALLED)
+	$(BIN)/python -m docs.tools.generate
 
 lint: $(INSTALLED) links
 	$(BIN)/ruff check .

@@ -1,8 +1,7 @@
-"""The public scenes that the benchmarks share, and Markdown tables."""
+"""The public scenes that the benchmarks share."""
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,10 +22,3 @@ def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     """A scene's float64 cube and its truth."""
     contents = loadmat(data_folder() / "scenes" / f"{name}.mat")
     return np.ascontiguousarray(contents["data"], np.float64), contents["map"] > 0
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A Markdown table. Floats get four decimals."""
-    lines = (header, ["---"] * len(header), *rows)
-    cells = ([f"{cell:.4f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)

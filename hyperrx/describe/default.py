@@ -1,4 +1,4 @@
-"""The detector that runs when none is named. `benchmarks/choose_default.py` chose it."""
+"""The detector that runs when none is named. `benchmarks/detection/choose_default.py` chose it."""
 
 from .backgrounds import Background
 

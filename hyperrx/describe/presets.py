@@ -25,8 +25,8 @@ PRESETS = {
         statistics=default.STATISTICS,
         lanes=default.BANDS + 1,
     ),
-    # `benchmarks/flight.py` measures this one. Its wide ring has so much loading that it sees only strong contrast,
-    # and its small rings so little that they see a faint change of spectrum.
+    # `benchmarks/detection/flight.py` measures this one. Its wide ring has so much loading that it sees only strong
+    # contrast, and its small rings so little that they see a faint change of spectrum.
     "flight": Settings(
         (*_CAUSAL, Background("local", 11, 9, 8192), Background("local", 5, 3, 1), Background("local", 5, 1, 1)),
         8,

@@ -91,5 +91,5 @@ def find_faults(cube: Cube) -> dict[Element, str]:
 def bad_elements(
     cube: Any, *, variable: str | None = None, axes: str | None = None, raw: Any = None, no_data: Any = None
 ) -> dict[Element, str]:
-    """`find_faults` for a path or an array. The result can be given as the option `bad_elements`."""
+    """A camera's faults by (column, band), from a cube of its own. Give the result as the option `bad_elements`."""
     return find_faults(open_cube(cube, parse_options({"no_data": no_data}), variable=variable, axes=axes, raw=raw))

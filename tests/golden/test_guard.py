@@ -1,4 +1,4 @@
-"""No score is over 1% out without a flag: a short form of benchmarks/fades.py."""
+"""No score is over 1% out without a flag: a short form of benchmarks/arithmetic/fades.py."""
 
 import numpy as np
 import pytest

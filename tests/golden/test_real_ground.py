@@ -1,4 +1,4 @@
-"""Short forms of benchmarks/accuracy.py and benchmarks/drift.py."""
+"""Short forms of benchmarks/arithmetic/accuracy.py and benchmarks/arithmetic/drift.py."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The rigs that tests share. The benchmarks use them too, through the link benchmarks/support."""
+"""The rigs that tests share. The benchmarks use them too."""
 
 from pathlib import Path
 

@@ -17,6 +17,18 @@ from hyperrx.run.job import prepare
 #: The most that default word lengths may differ from float64.
 LIMITS = {"error_p99": 1e-3, "error_max": 1e-2, "auc_change": 5e-4}
 TILE = 100
+#: The manual's accuracy set, in `scenes/`. Its measured tables and the joined stream depend on this list and its order.
+ACCURACY_SET = (
+    *(f"abu-airport-{number}.mat" for number in (1, 2, 4)),
+    *(f"abu-beach-{number}.mat" for number in (2, 3)),
+    *(f"abu-urban-{number}.mat" for number in (1, 2, 4)),
+    *("cuprite-50x90x188.mat", "hydice-15-panels.mat", "hydice-urban.mat", "muufl-tgt-det-demo.mat"),
+    *("sandiego-134.mat", "envi/SDData.hdr"),
+)
+
+
+def accuracy_set(data: Path) -> list[Path]:
+    return [data / "scenes" / name for name in ACCURACY_SET]
 
 
 def scene_files(data: Path) -> list[Path]:
@@ -41,7 +53,7 @@ def accuracy(path: Path, **options: Any) -> dict[str, float]:
 
 
 def _tiles(data: Path, bands: int) -> Iterator[np.ndarray]:
-    for path in scene_files(data):
+    for path in accuracy_set(data):
         given = quantise(prepare(path, detector="causal", bands=bands))
         tile = exact.average(given.samples, given.settings) >> (not given.settings.signed)
         yield np.pad(tile, [(0, TILE - tile.shape[0]), (0, TILE - tile.shape[1]), (0, 0)], "symmetric")

@@ -8,13 +8,11 @@ import subprocess
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from support import ROOT
 from support.command_line import command, counts
 
 import hyperrx
 from hyperrx.files.elements import read_elements
 from hyperrx.golden.scores import Status
-from hyperrx.hardware.export.tables import register_table
 from hyperrx.intake.quantise import quantise
 from hyperrx.options.resolver import resolve_options, resolve_settings
 from hyperrx.options.sensors import SENSORS
@@ -227,15 +225,3 @@ def test_three_stuck_elements_add_under_a_tenth_to_the_false_alarms(data, name):
     assert (mended.detected & ~truth).sum() < 1.1 * usual
     # Left unmended, they also inflate the backgrounds and hide detections, so count the changes either way.
     assert (mended.detected != clean.detected).sum() < 0.1 * usual < (broken.detected != clean.detected).sum()
-
-
-def test_the_manual_has_the_sensors_and_the_cameras_registers():
-    manual = (ROOT / "docs" / "guides" / "camera.md").read_text("utf-8")
-    for name, each in SENSORS.items():
-        figures = f"{each.width:,} | {each.input_bands} | {each.sensor_bits} | `{each.interleave}` | {each.line_rate}"
-        assert f"| `{name}` | {figures} |" in manual
-    camera, plain = (
-        set(register_table(settings(interleave="bil", front_end=each), resets=False).splitlines())
-        for each in ("camera", "plain")
-    )
-    assert len(camera - plain) > 6 and camera - plain <= set(manual.splitlines())

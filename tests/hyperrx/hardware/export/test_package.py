@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT
 from support.small_cores import CAUSAL, WINDOWS
 
 from hyperrx.cli import main
@@ -13,13 +12,9 @@ from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.settings import Background
 from hyperrx.golden.scores import Status
 from hyperrx.hardware.export import export
-from hyperrx.hardware.export.tables import register_table
 from hyperrx.hardware.export.vectors import make_vectors
-from hyperrx.hdl.bus.axi import axi_signature
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.sim.tools import compiler
-
-MANUAL = ROOT / "docs" / "reference" / "registers.md"
 
 
 @pytest.mark.parametrize("language", [("c", "-std=c99"), ("c++", "-std=c++11")])
@@ -52,12 +47,6 @@ def test_the_fusesoc_file_names_the_files_that_are_there(exported):
     assert text.startswith("CAPI=2:\n")
     named = set(re.findall(r'"(\w+\.(?:v|hex))"', text))
     assert named == {path.name for path in exported.iterdir() if path.suffix in (".v", ".hex")}
-
-
-def test_the_manual_has_the_generated_registers_and_every_port():
-    manual = MANUAL.read_text("utf-8")
-    assert register_table(replace(WINDOWS, fuse="vote"), resets=False).replace("[3]", "[]") in manual
-    assert all(port.split("_")[-1] in manual for port in axi_signature(CAUSAL).members)
 
 
 @pytest.mark.parametrize("changes", [{"fuse": "vote"}, {"measure": "ace", "target": (0, 0, 0)}, {"signed": True}])
