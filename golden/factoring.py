@@ -68,6 +68,9 @@ def error_bound(background: Background, settings: Settings, delta: int) -> float
     """The most that a score is out, for δ with the loading's fraction bits, if `least_square_bits` does not flag it."""
     bands, last_bit = settings.bands, 2.0**-FRACTION
     loaded = delta * 2.0 ** -(scale_bits(background, settings) + LOADING_FRACTION)
+    # A pivot may be as small as δ, less its own error. A lane cannot scale by the root of one that is smaller still.
+    if loaded * (1 - TOLERANCE) <= 4.0**-MAX_ROOT_EXPONENT:
+        return math.inf
     least_square = 2.0 ** -least_square_bits(bands)
     # L Lᵀ = A + E. An entry in column j takes j products, a rounding, and a product with a root that is rounded too.
     entries = [(PRODUCT_ERROR * (column + 2) + 1) * last_bit for column in range(bands + 1)]

@@ -12,7 +12,9 @@ from ..describe.errors import require
 from ..describe.settings import Settings
 from ..golden import exact
 from ..golden.detections import frame_records, recorded_scores
-from ..golden.scores import Scores
+from ..golden.factoring import least_trusted_loading
+from ..golden.formats import LOADING_FRACTION, loading_word
+from ..golden.scores import Scores, Status
 from ..hdl.payloads import score_words
 from ..intake.quantise import Quantiser, quantiser
 from ..report.result import Result
@@ -46,10 +48,12 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
     lines, start, records = Lines(rows, columns, blocks()), link.wire.now(), None
     figures: dict[str, Any] = {}
     if settings.records:
-        records = link.record_lines(lines, settings)
+        records = link.record_lines(lines, settings).copy()
+        _flag_low_loading(records["flags"][:-1], settings)
         scores, figures["dropped"] = recorded_scores(records, (rows, columns)), int(records["dropped"][-1])
     else:
         scores = link.score_lines(lines, settings)
+        _flag_low_loading(scores.status, settings)
     figures |= {"pixels_per_second": rows * columns / (link.wire.now() - start), "checked_rows": checked}
 
     reference = np.full((rows, columns), np.nan)
@@ -68,6 +72,12 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
     if not checked:  # nothing was measured, which is not the same as no error
         result.summary.update(dict.fromkeys(("mismatches", *accuracy.error_summary(reference))))
     return result
+
+
+def _flag_low_loading(status: np.ndarray, settings: Settings) -> None:
+    """A core knows the least loading as a constant, which in release 0.1.0 is too low for three bands or fewer."""
+    if loading_word(settings) < least_trusted_loading(settings) * 2**LOADING_FRACTION:
+        status[status & Status.INVALID == 0] |= np.uint8(Status.SATURATED)
 
 
 def _with_enough_loading(job: Job) -> tuple[Job, Quantiser]:

@@ -16,6 +16,7 @@ from hyperrx.describe.settings import STATISTICS, Background, Settings, Words
 from hyperrx.golden import definitions, exact, factoring
 from hyperrx.golden.exact import words
 from hyperrx.golden.factoring import FRACTION, GUARD, TOLERANCE
+from hyperrx.golden.formats import loading_limit, sample_range
 from hyperrx.golden.scores import Status
 from hyperrx.run import fast
 from hyperrx.run.accuracy import score_errors
@@ -78,6 +79,51 @@ def test_the_least_trusted_loading_is_where_every_score_becomes_flagged(backgrou
         assert error[status == 0].max(initial=0) <= TOLERANCE, name
         assert (exact.score(frame, replace(settings, loading=least - 1 / 256)).status & Status.SATURATED).all()
     assert trusted > 1000
+
+
+def test_one_band_is_flagged_until_a_lane_can_scale_by_its_root():
+    """The window is flat, so its only pivot is δ, and the middle pixel's score is 1 / loading."""
+    frame = np.full((7, 7, 1), 65535)
+    frame[3, 3] = 65534
+    settings = factored(Background("local", 5, 3), 1, loading=8.0)
+    assert (exact.score(frame, settings).status & Status.SATURATED).all()
+    least = factoring.least_trusted_loading(settings)
+    scores = exact.score(frame, replace(settings, loading=least))
+    assert least < 8.01 and scores.status[3, 3] == 0 and scores.values[3, 3] == pytest.approx(1 / least, TOLERANCE)
+
+
+def edge_case(seed):
+    """Any window, word and few or many bands, at either end of the trusted loadings, on nearly flat ground."""
+    draw = random.Random(seed)
+    detector, outer = draw.choice(["local", "crd", "causal-matrix"]), draw.choice([3, 5, 7, 9])
+    inner = 0 if detector == "causal-matrix" else draw.choice([0, *range(1, outer, 2)])
+    background = Background(detector, outer, inner, draw.choice([0, 0, 1, 100]))
+    bands, words = draw.choice([1, 1, 1, 2, 2, 3, 4, 5, 8, 17]), Words(draw.choice([16, 16, 16, 14, 12, 8]))
+    measure = "anomaly" if detector == "crd" else draw.choice(["anomaly", "anomaly", "cem", "ace"])
+    settings = factored(background, bands, measure, statistics=draw.choice(STATISTICS), words=words)
+    settings = replace(settings, signed=draw.random() < 0.3)
+    (low, high), least = sample_range(settings), factoring.least_trusted_loading(settings)
+    most = (loading_limit(settings) - 1) / 256
+    loading = min(most, draw.choice([least, least, least + 1 / 256, least * draw.randint(2, 4), most]))
+    generator, shape = np.random.default_rng(seed), (outer + 1, outer + 2, bands)
+    ground = np.where(generator.random((*shape[:2], 1)) < draw.choice([0, 0, 0.03, 0.5]), low, high)
+    ripple = generator.integers(-2, 3, shape) * (generator.random(shape) < draw.choice([0.02, 0.1, 1]))
+    frame = (draw.choice([ground, low + high - ground, ground // 2]) + ripple).clip(low, high)
+    return frame, replace(settings, loading=loading, target=tuple(generator.integers(low, high, bands).tolist()))
+
+
+def test_the_bound_holds_at_its_edge():
+    trusted = 0
+    for seed in range(150):
+        frame, settings = edge_case(seed)
+        error, status = errors(frame, settings)
+        if settings.measure == "cem":  # its bound grows with ‖y‖ / ‖u‖, which is CEM over the root of ACE
+            cem, ace = (definitions.score(frame, replace(settings, measure=each)) for each in ("cem", "ace"))
+            error /= np.maximum(1, np.abs(cem) / np.sqrt(np.maximum(ace, 1e-30)))
+        unflagged = status & Status.SATURATED == 0
+        assert error[unflagged].max(initial=0) <= TOLERANCE, (seed, settings)
+        trusted += unflagged.mean() > 0.9
+    assert trusted > 0.8 * seed
 
 
 def test_the_float_engine_gives_no_ace_to_a_pixel_that_is_its_windows_mean():
