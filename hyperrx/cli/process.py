@@ -2,15 +2,20 @@
 
 import os
 import signal
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, redirect_stdout, suppress
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from typing import Any, TypeVar
+
+from . import watchdog
 
 T = TypeVar("T")
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+#: Seconds after a stop signal until `Stopped` is raised again.
+REMINDER = 0.25
 
 
 class Stopped(KeyboardInterrupt):
@@ -20,40 +25,69 @@ class Stopped(KeyboardInterrupt):
         self.signal = number
 
 
-def end_descendants() -> None:
-    """Kill the compilers and simulators that this process started, and those that they started."""
-    import psutil
+@contextmanager
+def _watched(signals: list[signal.Signals]) -> Iterator[int | None]:
+    """Have `watchdog` end this process if it outlives these signals. Yields its process id, where one can be had."""
+    with ExitStack() as stack:
+        child = None
+        if os.name == "posix" and sys.executable:
+            with suppress(OSError):
+                reading, writing = os.pipe()
+                stack.callback(os.close, reading)
+                stack.callback(os.close, writing)
+                os.set_blocking(writing, False)
+                words = [watchdog.__file__, str(os.getpid()), ",".join(str(int(each)) for each in signals), *sys.path]
+                command = [sys.executable, "-I", "-S", *map(str, words)]
+                child = subprocess.Popen(command, stdin=reading, stdout=subprocess.DEVNULL, start_new_session=True)
+                stack.callback(child.wait)
+                stack.callback(child.kill)
+                stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writing, warn_on_full_buffer=False))
+        yield child.pid if child else None
 
-    seen: set[psutil.Process] = set()
-    # Freeze them first: a `make` that still ran could start a compiler after the list was taken.
-    while found := set(psutil.Process().children(recursive=True)) - seen:
-        seen |= found
-        for child in found:
-            with suppress(psutil.Error):
-                child.suspend()
-    for child in seen:
-        with suppress(psutil.Error):
-            child.kill()
+
+def _unwinding() -> bool:
+    """Whether the code that a signal has interrupted is cleaning up after `Stopped`."""
+    error = sys.exception()
+    while error is not None and not isinstance(error, Stopped):
+        error = error.__context__
+    return error is not None
 
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Turn the first stop signal into `Stopped`, and ignore those that come during the clean-up."""
+    """Turn a stop signal into `Stopped`. If a library swallows that, it is raised again, but never in the clean-up."""
+    first: int | None = None
+    busy = False
 
     def stop(number: int, _frame: object) -> None:
-        for each in before:
-            signal.signal(each, signal.SIG_IGN)
-        end_descendants()
-        raise Stopped(number)
+        nonlocal first, busy
+        if busy or _unwinding():
+            return
+        first, busy = first or number, True
+        try:
+            watchdog.end_descendants(os.getpid(), spared)
+            if hasattr(signal, "setitimer"):
+                before.setdefault(signal.SIGALRM, signal.signal(signal.SIGALRM, stop))
+                signal.setitimer(signal.ITIMER_REAL, REMINDER, REMINDER)
+        finally:
+            busy = False
+        raise Stopped(first)
 
     # `nohup` asks for SIGHUP to be ignored.
     wanted = [each for each in STOP_SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
-    before = {each: signal.signal(each, stop) for each in wanted}
-    try:
-        yield
-    finally:
-        for each, handler in before.items():
-            signal.signal(each, handler)
+    before: dict[signal.Signals, Any] = {}
+    with _watched(wanted) as spared:
+        try:
+            before |= {each: signal.signal(each, stop) for each in wanted}
+            yield
+        finally:
+            busy = True
+            if first and hasattr(signal, "setitimer"):
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            for each, handler in before.items():
+                signal.signal(each, handler)
+            if first:  # whatever a library has made of it
+                raise Stopped(first)
 
 
 def interruptible(work: Callable[[], T]) -> T:

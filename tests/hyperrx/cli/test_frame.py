@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+import time
 
 import psutil
 import pytest
@@ -84,3 +85,51 @@ def test_a_signal_leaves_no_file_and_no_process(folder, number):
         assert grandchild.status() in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD) or grandchild.wait(10) is None
     except psutil.NoSuchProcess:
         assert not grandchild.is_running()
+
+
+@pytest.mark.parametrize("swallow", ["continue", "raise OSError('the file is damaged')", "return {}"])
+def test_a_library_cannot_swallow_a_signal(swallow):
+    process = program(f"""
+        import time
+        for attempt in range(2):
+            try:
+                print("working" * (not attempt), end="\\n" * (not attempt), file=sys.stderr, flush=True)
+                time.sleep(600)
+            except BaseException:
+                {swallow}
+    """)
+    process.stderr.readline()
+    process.terminate()
+    assert process.communicate(timeout=60)[1] == "hyperrx: interrupted\n" and process.returncode == 143
+
+
+def test_a_second_signal_lets_a_short_clean_up_finish():
+    process = program("""
+        import os, signal, time
+        try:
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(600)
+        finally:
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(0.3)
+            print("cleaned", file=sys.stderr)
+    """)
+    assert process.communicate(timeout=60)[1] == "cleaned\nhyperrx: interrupted\n"
+
+
+def test_a_second_signal_ends_a_process_that_is_stuck_in_c():
+    """The library holds Python's lock, and no signal makes it return. Its child must go too, to close the pipe."""
+    process = program("""
+        import ctypes, subprocess
+        subprocess.Popen(["sleep", "600"])
+        library, mutex = ctypes.PyDLL(None), ctypes.create_string_buffer(256)
+        library.pthread_mutex_init(mutex, None), library.pthread_mutex_lock(mutex)
+        print("stuck", file=sys.stderr, flush=True)
+        library.pthread_mutex_lock(mutex)
+    """)
+    process.stderr.readline()
+    while psutil.Process(process.pid).status() != psutil.STATUS_SLEEPING:
+        time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    process.send_signal(signal.SIGTERM)
+    assert "killed as it did not stop" in process.communicate(timeout=60)[1] and process.returncode == -signal.SIGKILL
