@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from ..describe.conditioning import MAX_BAD_ELEMENTS
-from ..options.table import INPUT_OPTIONS, parse_options
+from ..options.table import INPUT_OPTIONS
 from . import options
 
 #: Elements that are printed. The file has them all.
@@ -20,11 +20,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> dict[str, Any]:
     from ..files.atomic import check_output
     from ..files.elements import write_elements
-    from ..intake.calibration import find_faults
-    from ..intake.scene import open_cube
+    from ..intake.calibration import find_faults, open_capture
 
     reading = {name: getattr(args, name) for name in ("variable", "axes", "raw")}
-    cube = open_cube(args.cube, parse_options({"no_data": args.no_data}), **reading)
+    cube = open_capture(args.cube, args.no_data, **reading)
     if args.output:
         check_output(args.output, cube.sources)
     faults, notes = find_faults(cube), list(cube.notes)

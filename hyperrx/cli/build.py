@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..boards.ethernet.address import DEFAULT_HOST, DEFAULT_PORT
-from .options import add_build_options, add_camera_options, add_detector_options, add_link_option, build_settings
+from .options import (
+    add_build_options,
+    add_camera_options,
+    add_detector_options,
+    add_link_option,
+    add_unheld_references,
+    build_settings,
+)
 from .plan import BOARDS
 
 
@@ -32,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_detector_options(parser)
     add_build_options(parser)
     add_camera_options(parser)
+    add_unheld_references(parser)
 
 
 def run(args: Namespace) -> dict[str, Any]:

@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_detector_options(parser)
     options.add_options(parser, "threshold", THRESHOLD_OPTIONS)
     options.add_build_options(parser, only=("lanes", "width", "no_targets"))
+    options.add_camera_options(parser)
 
 
 @announcing_compilation()

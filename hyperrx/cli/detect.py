@@ -22,6 +22,10 @@ def run(args: Namespace) -> dict[str, Any]:
     from ..api import score
     from ..run.job import prepare
 
-    job = prepare(args.cube, gateware=args.engine == "fixed" or args.registers, **options.api_keywords(args))
+    job = prepare(args.cube, gateware=args.engine == "fixed", registers=args.registers, **options.api_keywords(args))
     outputs.check_outputs(args, job)
+    if args.registers and args.engine == "float":
+        from ..intake.quantise import with_core_loading
+
+        job = with_core_loading(job)
     return outputs.write_outputs(args, interruptible(lambda: score(job, args.engine)))

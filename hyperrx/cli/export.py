@@ -13,6 +13,7 @@ from .options import (
     add_detector_options,
     add_pace_options,
     add_registers_option,
+    add_unheld_references,
     build_settings,
     given_options,
 )
@@ -30,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_detector_options(parser)
     add_build_options(parser)
     add_camera_options(parser, only=(*CAMERA_OPTIONS, "band_list", "bad_elements", "saturation"))
+    add_unheld_references(parser)
 
 
 def run(args: Namespace) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The arguments that verbs share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import Any
 
 from ..describe.settings import Settings
@@ -52,6 +52,12 @@ def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(t
 
 def add_camera_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(tables.CAMERA_OPTIONS)) -> None:
     add_options(parser, "camera", {name: OPTIONS[name] for name in only})
+
+
+def add_unheld_references(parser: ArgumentParser) -> None:
+    """For a verb with no cube. They only bring the note that a core has no RAM for them."""
+    for name in tables.REFERENCE_OPTIONS:
+        parser.add_argument(flag(name), help=SUPPRESS)
 
 
 def add_file_options(parser: ArgumentParser, more: dict[str, Option], *, nargs: str | None = None) -> Any:

@@ -11,6 +11,7 @@ from .options import (
     add_detector_options,
     add_link_option,
     add_pace_options,
+    add_unheld_references,
     given_options,
 )
 
@@ -27,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_detector_options(parser)
     add_build_options(parser)
     add_camera_options(parser)
+    add_unheld_references(parser)
 
 
 def run(args: Namespace) -> dict[str, Any]:

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> dict[str, Any]:
     from ..run.job import prepare
 
-    job = prepare(args.cube, gateware=True, **options.api_keywords(args))
+    job = prepare(args.cube, gateware=True, registers=args.registers, **options.api_keywords(args))
     outputs.check_outputs(args, job)
     from ..run.engines import run_rtl
 

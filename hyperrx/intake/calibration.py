@@ -12,8 +12,10 @@ from scipy import ndimage
 
 from ..describe.errors import require
 from ..files import Cube
+from ..files.cubes.cube import holds
 from ..files.elements import Element
 from ..options.table import parse_options
+from .fills import apply_no_data
 from .scene import open_cube
 
 #: With fewer lines, an edge on the ground cannot be told from a fault.
@@ -88,8 +90,25 @@ def find_faults(cube: Cube) -> dict[Element, str]:
     }
 
 
+def open_capture(source: Any, no_data: Any, **reading: Any) -> Cube:
+    """A cube in which an element that is no-data on every line reads as stuck, and leaves its column valid."""
+    fill, cube = parse_options({"no_data": no_data}).get("no_data"), open_cube(source, **reading)
+    absent = np.ones(cube.shape[1:], bool)
+    for block, _ in cube.stored_blocks():
+        absent &= (cube.missing(block) | (isinstance(fill, float) and holds(block, fill))).all(axis=0)
+        if not absent.any():
+            break
+    used = np.ones((cube.shape[1], cube.file_bands), bool)
+    # Most of a column is a border, and most of a band is an empty one.
+    used[:, cube.kept_bands] = ~absent | (absent.mean(axis=1, keepdims=True) > 0.5) | (absent.mean(axis=0) > 0.5)
+    cube.use_only(used)
+    if fill is not None:
+        apply_no_data(cube, fill)
+    return cube
+
+
 def bad_elements(
     cube: Any, *, variable: str | None = None, axes: str | None = None, raw: Any = None, no_data: Any = None
 ) -> dict[Element, str]:
     """A camera's faults by (column, band), from a cube of its own. Give the result as the option `bad_elements`."""
-    return find_faults(open_cube(cube, parse_options({"no_data": no_data}), variable=variable, axes=axes, raw=raw))
+    return find_faults(open_capture(cube, no_data, variable=variable, axes=axes, raw=raw))

@@ -1,4 +1,4 @@
-"""A camera's faults, dealt with in float: bad detector elements are mended, and saturated pixels taken out."""
+"""A camera's faults, dealt with in float: saturated pixels go, references are applied, bad elements are mended."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,19 @@ import numpy as np
 
 from ..describe.conditioning import Conditioning
 from ..describe.errors import require
+from ..files import Cube
 from ..options.table import Options
+from .references import References
+
+
+def listed_bands(options: Options, cube: Cube) -> list[int]:
+    """The bands in use, numbered as in the file: those of --band-list that `cube` has kept, in the list's order."""
+    kept, last = cube.kept_bands.tolist(), cube.file_bands - 1
+    wanted = options.get("band_list", kept)
+    require(max(wanted) <= last, f"there is no band {max(wanted)}: give --band-list bands from 0 to {last}")
+    bands = [band for band, is_kept in zip(wanted, np.isin(wanted, kept), strict=True) if is_kept]
+    require(bool(bands), "every band of --band-list is a bad or empty one: list others")
+    return bands
 
 
 @dataclass(frozen=True)
@@ -18,23 +30,31 @@ class Faults:
     #: Each one's column, and its place among `bands`, in rising order.
     bad: tuple[tuple[int, int], ...] = ()
     saturation: float | None = None
+    references: References | None = None
 
     @classmethod
-    def of(cls, options: Options, columns: int, file_bands: int, bands: Sequence[int]) -> "Faults":
+    def of(cls, options: Options, cube: Cube, bands: Sequence[int], references: References | None) -> "Faults":
         listed = options.get("bad_elements", ())
-        Conditioning(bad_elements=listed).require_columns(columns)
+        Conditioning(bad_elements=listed).require_columns(cube.shape[1])
         for _, band in listed:
             require(
-                band < file_bands,
-                f"a bad element is in band {band}, and there are {file_bands} bands: give this camera's list",
+                band < cube.file_bands,
+                f"a bad element is in band {band}, and there are {cube.file_bands} bands: give this camera's list",
             )
+        listed = {*listed, *(references.dead_elements if references else ())}
         bad = sorted((column, at) for column, band in listed for at, used in enumerate(bands) if used == band)
-        return cls(tuple(bands), tuple(bad), options.get("saturation"))
+        return cls(tuple(bands), tuple(bad), options.get("saturation"), references)
 
     def good(self, columns: int) -> np.ndarray:
         """Columns × bands."""
         mask = np.ones((columns, len(self.bands)), bool)
         mask[[column for column, _ in self.bad], [band for _, band in self.bad]] = False
+        return mask
+
+    def good_in_file(self, columns: int, file_bands: int) -> np.ndarray:
+        """The same for all the file's bands. One that is not in use has no good element."""
+        mask = np.zeros((columns, file_bands), bool)
+        mask[:, self.bands] = self.good(columns)
         return mask
 
     def saturated(self, block: np.ndarray) -> np.ndarray:
@@ -43,8 +63,12 @@ class Faults:
         return ((block >= np.float64(self.saturation)) & self.good(block.shape[1])).any(axis=2)
 
     def __call__(self, block: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Lines × columns × `bands` and their valid pixels, after mending and screening. Invalid pixels are zeros."""
-        valid = valid & ~self.saturated(block)
+        """Lines × columns × `bands` and their valid pixels, after all that. Invalid pixels are zeros."""
+        screened = valid & ~self.saturated(block)
+        if self.references:
+            valid = valid & ~self.references.dead_columns
+            block = np.where(valid[..., None], self.references.reflectance(block, list(self.bands)), 0)
+        valid = valid & screened
         # A margin of zeros stands for the neighbours that the first column and the first band lack.
         wide = np.pad(block.astype(np.result_type(block, np.int32)), ((0, 0), (1, 0), (1, 0)))
         for column, band in self.bad:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..files.cubes.cube import Cube, holds
+from ..files.cubes.used import Used
 
 #: A spectrum is a border's when this share of the pixels on the image's edge repeat their neighbour's, and at least
 #: `LEAST_REPEATS` do.
@@ -54,24 +55,26 @@ def apply_no_data(cube: Cube, no_data: float | str) -> None:
 
 
 def _mask_border(cube: Cube) -> None:
-    edge = Edge(*cube.shape[:2])
+    edge, in_use = Edge(*cube.shape[:2]), cube.used.samples.any(axis=0)
     for block, valid in cube.stored_blocks():
-        edge.add(block, valid)
+        edge.add(np.where(in_use, block, 0), valid)
     border = edge.border
-    if border is None or not any((block != border).any(axis=2)[valid].any() for block, valid in cube.stored_blocks()):
+    if border is None or not any(cube.used.any(block != border)[valid].any() for block, valid in cube.stored_blocks()):
         cube.notes.append("--no-data auto matches nothing: no border repeats one spectrum")
         return
-    cube.mask(lambda block: np.all(block == border, axis=2))
-    spectrum = f"{border[0]:g}" if np.ptp(border.astype(float)) == 0 else f"{border.min():g} to {border.max():g}"
+    cube.mask(lambda block: cube.used.all(block == border))
+    low, high = border[in_use].min(), border[in_use].max()
+    spectrum = f"{low:g}" if low == high else f"{low:g} to {high:g}"
     cube.notes.append(f"pixels with the spectrum that the border repeats ({spectrum}) are no-data")
 
 
 @dataclass
 class _Census:
-    """Where a value is, among the valid pixels."""
+    """Where a value is, among the used samples of the valid pixels."""
 
-    #: For each band, the pixels that hold it there.
+    #: For each band, the samples that hold it, and those that do not.
     in_band: np.ndarray
+    others: np.ndarray
     pixels: int = 0
     #: Pixels that hold it in every band.
     filled: int = 0
@@ -81,14 +84,14 @@ class _Census:
 
     @classmethod
     def take(cls, cube: Cube, value: float, calibrated: bool) -> "_Census":
-        census = cls(np.zeros(cube.shape[2], int))
+        census, used = cls(np.zeros(cube.shape[2], int), np.zeros(cube.shape[2], int)), cube.used
         for block, valid in cube.blocks() if calibrated else cube.stored_blocks():
-            pixels = block[valid]
-            found = holds(pixels, value)
-            census.in_band += found.sum(axis=0)
-            census.pixels += len(pixels)
-            census.filled += int(found.all(axis=1).sum())
-            if len(others := pixels[~found]):
+            found, counted = holds(block, value), valid[..., None] & used.samples
+            census.in_band += (found & counted).sum(axis=(0, 1))
+            census.others += (~found & counted).sum(axis=(0, 1))
+            census.pixels += int(valid.sum())
+            census.filled += int(used.all(found)[valid].sum())
+            if len(others := block[~found & counted]):
                 census.low, census.high = min(census.low, float(others.min())), max(census.high, float(others.max()))
         return census
 
@@ -114,10 +117,10 @@ def _mask_value(cube: Cube, value: float) -> None:
         return
     if after_gains:
         cube.notes.append(f"{option} matches no stored value: took it as one after the gains")
-    empty = (census.in_band == census.pixels) & bool(value) & (census.filled < census.pixels)
+    empty = (census.in_band > 0) & (census.others == 0) & bool(value) & (census.filled < census.pixels)
     cube.drop(empty, f"that are {value:g} at every pixel")
     apart = lies_apart(value, census.low, census.high)
-    bands = np.any if apart else np.all
-    cube.mask(lambda block: bands(holds(cube.calibrate(block) if after_gains else block, value), axis=2))
+    judge = Used.any if apart else Used.all
+    cube.mask(lambda block: judge(cube.used, holds(cube.calibrate(block) if after_gains else block, value)))
     if not (apart or census.filled or empty.any()):
         cube.notes.append(f"{option} matches no pixel: some have it in some bands, but none in all")

@@ -1,6 +1,7 @@
 """A job as the core sees it: integer samples that fill the sample word, and settings in the same units."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,8 @@ from .survey import HOT_RATIO
 STEP_TOLERANCE = 0.02
 #: Whole numbers up to the first are counts as they stand. From the second on, any float32 is whole.
 LARGEST_COUNT, LARGEST_WHOLE = 65535, 1 << 23
+#: A loading that its register holds to within this share is reported as it was asked for.
+LOADING_TOLERANCE = 1e-5
 #: Distinct values that are gathered to guess the step from.
 ENOUGH_LEVELS = 4096
 
@@ -37,6 +40,8 @@ class Quantised:
     score_scale: float
     clipped: int
     notes: tuple[str, ...]
+    #: The one that the core has, in the input's units. The job's own may have been raised, or rounded to the register.
+    loading: float
 
     def in_input_units(self, scores: Scores) -> np.ndarray:
         """The core's scores as float64, with NaN where they are invalid."""
@@ -78,26 +83,23 @@ class Quantiser:
     settings: Settings
     scale: float
     notes: tuple[str, ...]
+    loading: float
 
     def holding(self, samples: np.ndarray, valid: np.ndarray) -> Quantised:
         """The outcome of the pass, with the lines that were kept from it."""
         notes, clipped = self.notes, self.rounding.clipped
         if clipped:
-            notes = (
-                f"{clipped} samples of hot pixels are clipped to the sample word: those pixels score too low",
-                *notes,
-            )
-        return Quantised(
-            samples, valid, self.settings, self.scale, score_scale(self.settings, self.scale), clipped, notes
-        )
+            whose = "noisy bands or hot pixels" if self.source.survey.noisy.any() else "hot pixels"
+            notes = (f"{clipped} samples of {whose} are clipped to the sample word: those pixels score too low", *notes)
+        scales = self.scale, score_scale(self.settings, self.scale)
+        return Quantised(samples, valid, self.settings, *scales, clipped, notes, self.loading)
 
 
 def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding, sensor_bits: int) -> tuple[Reduction, Conditioning]:
     """What turns a block of `view` into samples, and what the core must do to those to get the scene."""
     faults, used = view.faults, list(view.faults.bands)
     level = None if faults.saturation is None else rounding.level(faults.saturation)
-    good = np.zeros((scene.shape[1], view.input_bands), bool)
-    good[:, used] = faults.good(scene.shape[1])
+    good = faults.good_in_file(scene.shape[1], view.input_bands)
 
     def to_samples(block: np.ndarray) -> np.ndarray:
         if level is None:
@@ -129,7 +131,8 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     to_samples: Reduction = rounding
     if view:
         to_samples, conditioning = _as_camera(scene, view, rounding, sensor_bits % word)
-        scene = replace(scene, blocks=view.blocks, bands=view.input_bands)
+        scene = copy(scene)  # with its survey
+        scene.blocks, scene.bands = view.blocks, view.input_bands
         settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning)
         settings.require_gateware()
     if step and step * scale < 1:
@@ -158,8 +161,16 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
             f"below a loading of {least / scale**2:.4g} the Cholesky datapath's error bound does not hold: {outcome}"
         )
     settings = replace(settings, loading=loading)
-    loading_word(settings), target_words(settings)  # refuse what the registers cannot hold, before any long run
-    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes))
+    target_words(settings)  # this and the next refuse what the registers cannot hold, before any long run
+    held = loading_word(settings) / 2**LOADING_FRACTION / scale**2
+    if math.isclose(held, job.settings.loading, rel_tol=LOADING_TOLERANCE):
+        held = job.settings.loading
+    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), held)
+
+
+def with_core_loading(job: Job) -> Job:
+    """`job` with the loading that a core would have, so that float's scores and thresholds hold for that core too."""
+    return replace(job, settings=replace(job.settings, loading=quantiser(job).loading))
 
 
 def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high: int) -> float:
@@ -179,12 +190,12 @@ def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high:
 
 def _step(scene: Scene) -> float | None:
     """The unit that all samples are whole multiples of, if the cube is a sensor's counts in any units or type."""
-    peak = scene.survey.peak
+    peak, quiet = scene.survey.peak, ~scene.survey.noisy
     levels = np.zeros(1)
     for block, _ in scene.blocks():
         if block.dtype.kind != "f" and peak <= LARGEST_COUNT:
             return 1.0
-        levels = np.union1d(levels, _ordinary(block, peak))
+        levels = np.union1d(levels, _ordinary(block[..., quiet], peak))
         if len(levels) > ENOUGH_LEVELS:
             break
     whole = np.array_equal(levels, np.rint(levels)) and peak < LARGEST_WHOLE
@@ -192,7 +203,7 @@ def _step(scene: Scene) -> float | None:
     if (not whole or peak > LARGEST_COUNT) and peak < 2 * LARGEST_COUNT * (spacing := _spacing(levels)):
         steps.insert(0, spacing)
     for step in steps:
-        counts = (_ordinary(block, peak) / step for block, _ in scene.blocks())
+        counts = (_ordinary(block[..., quiet], peak) / step for block, _ in scene.blocks())
         if all(np.abs(each - np.rint(each)).max(initial=0) <= STEP_TOLERANCE for each in counts):
             return step
     return None

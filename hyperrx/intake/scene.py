@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..describe.errors import require
+from ..describe.errors import HyperrxError, require
 from ..describe.settings import MAX_INPUT_BANDS
 from ..files import Cube, own_truth, read_cube, read_target, read_truth
 from ..files.cubes.axes import arrange
@@ -18,18 +18,15 @@ from ..files.maps.labels import marked
 from ..files.messages import dimensions
 from ..options.table import Options
 from . import reduction
-from .camera import CameraView, Faults
+from .camera import CameraView, Faults, listed_bands
 from .fills import apply_no_data
-from .survey import Survey, survey
+from .references import References, read_references, unused_references
+from .survey import HOTTEST, Survey, require_magnitude, scaled_down, survey
 
 Blocks = Iterator[tuple[np.ndarray, np.ndarray]]
 
 #: A cube of more samples than this is read again for each pass, and never held whole by the float engine.
 LARGE = 1 << 22
-#: Hot pixels are scaled down to this many times the peak. Beyond it, running sums in float64 would lose the rest.
-HOTTEST = 1e4
-#: The squares of samples, summed over an image, must stay well inside float64.
-MAGNITUDES = (1e-60, 1e60)
 
 
 @dataclass
@@ -48,6 +45,8 @@ class Scene:
     camera: CameraView | None = None
     #: Pixels that are invalid only because of --saturation.
     saturated_pixels: int = 0
+    #: Each band's number in the file, for notes.
+    numbers: list[int] | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -59,7 +58,7 @@ class Scene:
 
     @cached_property
     def survey(self) -> Survey:
-        return survey(self.blocks, self.shape, self._no_data_option)
+        return survey(self.blocks, self.shape, self._no_data_option, self.numbers)
 
     def _no_data_option(self, sample: float) -> str:
         """--no-data takes a stored value. Where gains differ between bands, no one stored value gives `sample`."""
@@ -98,19 +97,21 @@ def is_path(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def open_cube(source: Any, options: Options, *, variable: str | None, axes: str | None, raw: Any) -> Cube:
-    """`source`, a path or an array, with --no-data applied."""
-    require(is_path(source) or raw is None, "raw is for files: give rows × columns × bands")
-    require(is_path(source) or variable is None, "variable is for files: give the array itself")
+def open_cube(source: Any, *, variable: str | None, axes: str | None, raw: Any) -> Cube:
+    """`source` is a path or an array."""
     if is_path(source):
-        source = read_cube(source, variable=variable, axes=axes, raw=raw)
-    elif axes is not None:
-        require(not isinstance(source, Cube) and np.size(source) > 0, "axes needs an array that has samples")
-        source = arrange(np.asanyarray(source), axes)
-    cube = source if isinstance(source, Cube) else Cube.from_array(source)
-    if "no_data" in options:
-        apply_no_data(cube, options["no_data"])
-    return cube
+        return read_cube(source, variable=variable, axes=axes, raw=raw)
+    require(raw is None, "raw is for files: give rows × columns × bands")
+    require(variable is None, "variable is for files: give the array itself")
+    if isinstance(source, Cube):
+        require(axes is None, "axes needs an array that has samples")
+        return source
+    try:
+        array = np.asanyarray(source)
+    except (ValueError, TypeError):
+        raise HyperrxError("the cube is ragged, or not numbers: give rows × columns × bands") from None
+    require(axes is None or array.size > 0, "axes needs an array that has samples")
+    return Cube.from_array(array if axes is None else arrange(array, axes))
 
 
 def load_scene(
@@ -125,26 +126,47 @@ def load_scene(
     target: Any = None,
     target_variable: str | None = None,
     least_bands: int = 0,
+    in_counts: bool = False,
 ) -> Scene:
-    """`source`, `truth` and `target` are each a path or an array. `least_bands` are those of a core that exists."""
+    """`source`, `truth` and `target` are each a path or an array. `least_bands` are those of a core that exists.
+
+    With `in_counts` the scene is for a core behind the camera: references then act on the target, and not on the cube.
+    """
     require(target is not None or target_variable is None, "--target-variable names part of a file: give --target too")
-    cube = open_cube(source, options, variable=variable, axes=axes, raw=raw)
+    cube = open_cube(source, variable=variable, axes=axes, raw=raw)
+    references = read_references(options, cube, listed_bands(options, cube), axes, raw)
+    applied = None if in_counts else references
+    if applied:
+        applied.drop_dead_bands(cube)
+    faults = Faults.of(options, cube, listed_bands(options, cube), applied)
+    cube.use_only(faults.good_in_file(cube.shape[1], cube.file_bands))
+    if "no_data" in options:
+        apply_no_data(cube, options["no_data"])
+    faults = Faults.of(options, cube, listed_bands(options, cube), applied)  # that may have dropped more bands
+
     scene = Scene(cube.sources[0].name if cube.sources else "array", cube, cube.blocks, cube.shape[2])
+    scene.remarks += [*(applied.notes if applied else ()), *unused_references(options, cube)]
     scene.truth = _truth(cube, truth, truth_variable)
     if scene.truth is not None and scene.truth.mean() > 0.5:
         scene.remarks.append(
             f"the truth marks {scene.truth.mean():.0%} of the pixels as targets, and may be inverted: background is 0"
         )
-    in_use = _select(scene, options["band_list"]) if "band_list" in options else list(range(scene.bands))
-    _mend_and_screen(scene, options, in_use)
+    scene.numbers, in_use = list(faults.bands), np.searchsorted(cube.kept_bands, faults.bands).tolist()
+    if "band_list" in options:
+        scene.reduce(reduction.selection(scene.bands, in_use), len(in_use))
+        if lost := len(options["band_list"]) - len(in_use):
+            scene.remarks.append(f"{lost} of the listed bands are bad or empty, and are left out")
+    _mend_and_screen(scene, options, faults)
     if scene.bands < least_bands <= cube.file_bands and not options.keys() & {"band_list", "components"}:
         in_use, scene.camera = _with_dropped_bands(scene), None
     if not scene.large:
         held = list(scene.blocks())
         scene.blocks = lambda: iter(held)
     if target is not None:
-        _add_target(scene, target, target_variable, in_use)
+        view = _TargetView(cube, Faults.of(options, cube, faults.bands, references))
+        _add_target(scene, view, target, target_variable, in_use, references if in_counts else None)
     scene.inputs = [*cube.sources, *([Path(truth)] if is_path(truth) else [])]
+    scene.inputs += references.sources if references else []
     _clear_dead_bands(scene)
     _limit_range(scene)
     if "components" in options:
@@ -170,25 +192,10 @@ def _truth(cube: Cube, truth: Any, variable: str | None) -> np.ndarray | None:
     return marks
 
 
-def _select(scene: Scene, wanted: tuple[int, ...]) -> list[int]:
-    """`wanted` counts the file's bands, some of which the reader may have dropped. Returns the cube's that are used."""
-    last = scene.cube.file_bands - 1
-    require(max(wanted) <= last, f"there is no band {max(wanted)}: give --band-list bands from 0 to {last}")
-    places = {band: place for place, band in enumerate(scene.cube.kept_bands.tolist())}
-    kept = [places[band] for band in wanted if band in places]
-    require(bool(kept), "every band of --band-list is a bad or empty one: list others")
-    if len(kept) < len(wanted):
-        scene.remarks.append(f"{len(wanted) - len(kept)} of the listed bands are bad or empty, and are left out")
-    scene.reduce(reduction.selection(scene.bands, kept), len(kept))
-    return kept
-
-
-def _mend_and_screen(scene: Scene, options: Options, in_use: list[int]) -> None:
-    """Apply --bad-elements and --saturation, and keep the way back to the camera's own samples."""
-    cube, selected = scene.cube, scene.blocks
-    bands = cube.kept_bands[in_use].tolist()
-    faults = Faults.of(options, cube.shape[1], cube.file_bands, bands)
-    if faults.bad or faults.saturation is not None:
+def _mend_and_screen(scene: Scene, options: Options, faults: Faults) -> None:
+    """Apply --saturation, the references and --bad-elements, and keep the way back to the camera's own samples."""
+    cube, selected, bands = scene.cube, scene.blocks, list(faults.bands)
+    if faults.bad or faults.saturation is not None or faults.references:
         scene.blocks = lambda: (faults(block, valid) for block, valid in selected())
     if faults.saturation is not None:
         counts = [((faults.saturated(block) & valid).sum(), valid.sum()) for block, valid in selected()]
@@ -206,7 +213,8 @@ def _mend_and_screen(scene: Scene, options: Options, in_use: list[int]) -> None:
             whole[..., cube.kept_bands] = block
             yield whole, valid
 
-    if bands == sorted(set(bands)) and cube.file_bands <= MAX_INPUT_BANDS and "components" not in options:
+    on_host = faults.references or "components" in options
+    if bands == sorted(set(bands)) and cube.file_bands <= MAX_INPUT_BANDS and not on_host:
         scene.camera = CameraView(whole_spectra, cube.file_bands, faults)
 
 
@@ -215,18 +223,39 @@ def _with_dropped_bands(scene: Scene) -> list[int]:
     places = np.full(scene.cube.file_bands, -1)
     places[scene.cube.kept_bands] = np.arange(scene.bands)
     scene.reduce(lambda values: np.where(places < 0, 0, values[..., places]), len(places))
+    scene.numbers = list(range(len(places)))
     scene.remarks.append("the core needs more bands than are left, so it gets the dropped ones as zeros")
     return places.tolist()
 
 
-def _add_target(scene: Scene, target: Any, variable: str | None, in_use: list[int]) -> None:
+class _TargetView(Cube):
+    """A cube as a target must match it: mended, and in reflectance if there are references. It shares the notes."""
+
+    def __init__(self, cube: Cube, faults: Faults) -> None:
+        vars(self).update(vars(cube))
+        self._faults = replace(faults, saturation=None)
+        if faults.references:
+            self.reflectance_scale = None
+
+    def blocks(self) -> Blocks:
+        places = np.searchsorted(self.kept_bands, self._faults.bands)
+        for block, valid in super().blocks():
+            whole = np.zeros(block.shape)
+            whole[..., places], valid = self._faults(block[..., places], valid)
+            yield whole, valid
+
+
+def _add_target(
+    scene: Scene, view: Cube, target: Any, variable: str | None, in_use: list[int], to_counts: References | None
+) -> None:
     """The background has no variance in a dead band, nor between a band and its copy.
 
     A target that differed from the cube there would get nearly all its weight from that difference.
     """
     found = scene.survey
-    dead = np.isin(np.arange(scene.cube.shape[2]), np.array(in_use)[found.dead])
-    values = read_target(target, scene.cube, variable=variable, dead=dead)[in_use]
+    unused = ~np.isin(np.arange(view.shape[2]), np.array(in_use)[~found.dead])
+    values = read_target(target, view, variable=variable, dead=unused)
+    values = (to_counts.counts(values, view.kept_bands.tolist()) if to_counts else values)[in_use]
     scene.target = np.where(found.dead, 0, values[found.originals])
     if found.dead.any():
         scene.remarks.append("the constant bands do not count for the target: they are 0 in it and in the samples")
@@ -248,13 +277,9 @@ def _clear_dead_bands(scene: Scene) -> None:
 
 def _limit_range(scene: Scene) -> None:
     found = scene.survey
-    require(
-        found.peak == 0 or MAGNITUDES[0] < found.peak < MAGNITUDES[1],
-        f"samples of order {found.peak:.0e} are beyond the arithmetic: check the file's type and byte order",
-    )
+    require_magnitude(found.peak)
     limit = HOTTEST * found.peak
     if max(found.high, -found.low) > limit:
-        scene.blocks = scene.mapped(
-            lambda block: block * (limit / np.abs(block, dtype=np.float64).max(axis=2, keepdims=True, initial=limit))
-        )
+        ends = np.where(found.noisy, limit, np.inf)  # noise is cut off, and must not scale its whole pixel down
+        scene.blocks = scene.mapped(lambda block: scaled_down(block.clip(-ends, ends), limit))
         scene.remarks.append(f"the hottest pixels are scaled down to {limit:.4g}, so that float64 can sum the rest")

@@ -1,22 +1,27 @@
 """A look at a whole cube, in bounded memory, for its scale and for what is odd about it.
 
-It takes one pass, and another only where a fill may have set the scale or makes a border.
+It takes one pass, and another only where a fill or noise may have set the scale, or a fill makes a border.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..describe.errors import require
 from ..files.messages import listing
+from .bright_bands import NOISY_PEAK_RATIO, PAIRS, bright_note, noisy_bands
 from .fills import Edge
 
 #: The brightest pixels that may be hot: this share of the image, and in a small image up to `FEW` of them.
 HOT_SHARE, FEW = 0.005, 8
 #: A pixel is hot when its largest magnitude is this many times that of every pixel outside that share.
 HOT_RATIO = 8.0
+#: Hot pixels are scaled down to this many times the peak. Beyond it, running sums in float64 would lose the rest.
+HOTTEST = 1e4
+#: The squares of samples, summed over an image, must stay well inside float64.
+MAGNITUDES = (1e-60, 1e60)
 #: With this many bands, a pixel that has one value in all of them is taken for a fill and not a spectrum.
 FILL_BANDS = 5
 #: Resampling leaves a constant band varying by this share of its value: a few steps of single precision.
@@ -31,7 +36,7 @@ class Survey:
     #: The range of each band.
     lows: np.ndarray
     highs: np.ndarray
-    #: The largest magnitude of a valid sample, hot pixels and dead bands apart.
+    #: The largest magnitude of a valid sample, but for hot pixels, and dead or noisy bands.
     peak: float
     hot_pixels: int
     #: For each band, whether it is constant while others vary.
@@ -40,7 +45,11 @@ class Survey:
     fill_bands: np.ndarray
     #: For each band, the first of which it is a copy, or else itself.
     originals: np.ndarray
+    #: For each band, whether it holds noise far beyond the peak.
+    noisy: np.ndarray
     notes: tuple[str, ...]
+    #: Those of the notes that say which bands set the peak.
+    band_notes: tuple[str, ...]
 
     @property
     def low(self) -> float:
@@ -81,18 +90,38 @@ class _Brightness:
         return float(magnitudes[magnitudes <= limit].max()), hot, float(magnitudes.max())
 
 
-def survey(blocks: Pass, shape: tuple[int, int, int], no_data: Callable[[float], str] = "{:.9g}".format) -> Survey:
+def require_magnitude(peak: float) -> None:
+    require(
+        peak == 0 or MAGNITUDES[0] < peak < MAGNITUDES[1],
+        f"samples of order {peak:.0e} are beyond the arithmetic: check the file's type and byte order",
+    )
+
+
+def scaled_down(block: np.ndarray, limit: float) -> np.ndarray:
+    """Each pixel that reaches beyond `limit` is scaled to it."""
+    return block * (limit / np.abs(block, dtype=np.float64).max(axis=2, keepdims=True, initial=limit))
+
+
+def survey(
+    blocks: Pass,
+    shape: tuple[int, int, int],
+    no_data: Callable[[float], str] = "{:.9g}".format,
+    numbers: Sequence[int] | None = None,
+) -> Survey:
     """`blocks` starts a pass of (lines, valid) pairs over a cube of `shape`.
 
-    `no_data` gives the value of --no-data that masks the pixels with a certain sample.
+    `no_data` gives the value of --no-data that masks the pixels with a certain sample. `numbers` are those of the
+    bands in the file, and None where they are not a sensor's.
     """
     rows, columns, bands = shape
-    count, first = 0, np.empty((0, bands))
+    count, first, pairs = 0, np.empty((0, bands)), []
     lows, highs, sums = np.full(bands, np.inf), np.full(bands, -np.inf), np.zeros(bands)
     brightness, edge = _Brightness(rows * columns), Edge(rows, columns)
     for pixels in _pixels(blocks, edge):
         count += len(pixels)
         first = first if len(first) else pixels[:: len(pixels) // 64 + 1].copy()
+        starts = np.arange(0, len(pixels) - 1, rows * columns // PAIRS | 1)
+        pairs.append(pixels[starts[:, None] + (0, 1)].astype(np.float64))
         lows, highs = np.minimum(lows, pixels.min(axis=0)), np.maximum(highs, pixels.max(axis=0))
         with np.errstate(over="ignore", invalid="ignore"):
             sums += pixels.sum(axis=0, dtype=np.float64)
@@ -102,10 +131,10 @@ def survey(blocks: Pass, shape: tuple[int, int, int], no_data: Callable[[float],
         spans = highs - lows
     dead = (spans <= np.minimum(JITTER * np.abs(lows), spans.max() / 100)) & (spans.max() > 0)
 
-    def measured_again(floor: float = -np.inf) -> _Brightness:
+    def measured_again(floor: float = -np.inf, left_out: np.ndarray = dead) -> _Brightness:
         again = _Brightness(rows * columns, floor)
         for pixels in _pixels(blocks):
-            again.add(pixels[:, ~dead])
+            again.add(pixels[:, ~left_out])
         return again
 
     if dead.any() and np.abs(lows[dead]).max() >= brightness.levels(count)[0]:
@@ -115,6 +144,20 @@ def survey(blocks: Pass, shape: tuple[int, int, int], no_data: Callable[[float],
     if len(brightness.brightest) > 1 and np.all(brightness.brightest == -floor):
         brightness = measured_again(floor)
     peak, hot, hottest = brightness.levels(count)
+    noisy, loud = np.zeros(bands, bool), []
+    if numbers is not None:
+        extent = np.maximum(highs, -lows)
+        found = noisy_bands(np.concatenate(pairs), np.minimum(extent, peak), ~dead)
+        rest = measured_again(brightness.floor, dead | found).levels(count) if found.any() else (peak, hot, hottest)
+        if 0 < NOISY_PEAK_RATIO * rest[0] < peak:
+            noisy, (peak, hot, hottest) = found, rest
+            loud.append(
+                f"{noisy.sum()} bands ({listing(map(str, np.array(numbers)[noisy]))}) hold noise up to "
+                f"{extent[noisy].max():.4g} where the rest stay within {peak:.4g}: they do not set the default loading "
+                "or the scale, and are best left out with --band-list"
+            )
+        else:
+            loud += bright_note(np.minimum(extent, peak)[~dead], np.array(numbers)[~dead])
     fill_bands = dead & (np.abs(lows) > peak)
     originals = _originals(lows, highs, sums, first)
 
@@ -129,7 +172,7 @@ def survey(blocks: Pass, shape: tuple[int, int, int], no_data: Callable[[float],
             f"{hot} hot pixels reach {hottest:.4g} where the rest stay within {peak:.4g}: "
             "they do not set the default loading or the scale"
         )
-    return Survey(count, lows, highs, peak, hot, dead, fill_bands, originals, tuple(notes))
+    return Survey(count, lows, highs, peak, hot, dead, fill_bands, originals, noisy, (*notes, *loud), tuple(loud))
 
 
 def _pixels(blocks: Pass, edge: Edge | None = None) -> Iterator[np.ndarray]:

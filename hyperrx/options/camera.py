@@ -8,11 +8,13 @@ from ..describe.errors import require
 from ..describe.settings import Settings, Words
 from .detector import named_preset
 from .sensors import SENSORS
-from .table import Options
+from .table import REFERENCE_OPTIONS, Options
 from .units import in_samples
 
 #: A core can serve these only with a camera front end.
 _NEED_CAMERA = {"sensor", "sensor_bits", "bad_elements", "saturation"}
+
+NO_RAM = "a core has no RAM for dark and white references"
 
 
 def with_camera(options: Options, saved: Options) -> Options:
@@ -65,11 +67,13 @@ def require_sensor_bits(settings: Settings, options: Options) -> None:
     require(bits <= word, f"--sensor-bits {bits} do not fit the core's sample word: give {word} or fewer")
 
 
-def camera_notes(settings: Settings, options: Options) -> list[str]:
+def camera_notes(settings: Settings, options: Options, has_cube: bool) -> list[str]:
     """Where a core is not what the camera's options would suggest."""
     notes, bits = [], options.get("sensor_bits", settings.words.sample)
     if bits < settings.words.sample and not settings.has_camera:
         notes.append(f"a plain front end does not shift: put the camera's {bits} bits at the top of the sample word")
+    if options.keys() & REFERENCE_OPTIONS and not has_cube:
+        notes.append(f"{NO_RAM}, and scores counts: detect --registers turns a reflectance target into counts")
     expected = options.get("input_bands", settings.input_bands) if "sensor" in options else settings.input_bands
     if expected != settings.input_bands and not options.keys() & {"band_list", "components"}:
         notes.append(f"the cube has {settings.input_bands} bands and the sensor {expected}: the cube's are used")

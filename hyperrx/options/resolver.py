@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..describe.default import default_loading
 from ..describe.errors import require
-from ..describe.settings import Settings
+from ..describe.settings import MAX_WIDTH, Settings
 from ..describe.tuning import Tuning
 from ..golden.formats import LOADING_FRACTION
 from .camera import camera_notes, require_sensor_bits, sensor_line_rate, with_camera, with_conditioning
@@ -113,7 +113,7 @@ def resolve_settings(
             "this core can neither mend nor screen: use --front-end camera, without --components",
         )
     if notes is not None:
-        notes += camera_notes(settings, options)
+        notes += camera_notes(settings, options, cube is not None)
     if cube and not core:
         settings = replace(settings, max_width=_width(options, settings, cube.columns, notes))
     if notes is not None and options.get("lanes", 0) > (most := settings.built().lanes):
@@ -146,6 +146,8 @@ def _arriving_bands(options: Options) -> int | None:
 
 def _width(options: Options, settings: Settings, columns: int, notes: list[str] | None) -> int:
     """The width that was asked for if it holds the cube's lines, and else the next power of two that does."""
+    if columns > MAX_WIDTH:  # float takes any width
+        return columns
     if options.keys() & {"width", "preset"}:
         if settings.max_width >= columns:
             return settings.max_width

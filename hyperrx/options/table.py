@@ -6,6 +6,7 @@ An option's keyword is its flag without the dashes. This module imports nothing 
 import math
 import operator
 import os
+import reprlib
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ from .sensors import SENSORS
 Options = dict[str, Any]
 
 MAX_BAND_INDEX = 1 << 20
+#: Compiled code holds whole numbers in 64 bits.
+MAX_WHOLE = 1 << 62
 
 
 class Option(NamedTuple):
@@ -34,7 +37,10 @@ class Option(NamedTuple):
 def whole(value: Any) -> int:
     if isinstance(value, bool):
         raise TypeError
-    return int(value) if isinstance(value, str) else operator.index(value)
+    parsed = int(value) if isinstance(value, str) else operator.index(value)
+    if abs(parsed) > MAX_WHOLE:
+        raise ValueError
+    return parsed
 
 
 def count(value: Any) -> int:
@@ -83,7 +89,7 @@ def band_list(value: Any) -> tuple[int, ...]:
     for part in value.split(","):
         first, dash, last = part.partition("-")
         low, high = int(first), int(last if dash else first)
-        if not low <= high < MAX_BAND_INDEX:
+        if not low <= high < MAX_BAND_INDEX or len(indices) > MAX_BAND_INDEX:
             raise ValueError
         indices += range(low, high + 1)
     return tuple(indices)
@@ -94,11 +100,27 @@ def elements(value: Any) -> tuple[tuple[int, int], ...]:
     if isinstance(value, str | os.PathLike):
         from ..files.elements import read_elements
 
-        return read_elements(value)
+        return read_elements(text(value))
     pairs = {(whole(column), whole(band)) for column, band in value}
     if any(min(pair) < 0 for pair in pairs):
         raise ValueError
     return tuple(sorted(pairs))
+
+
+def text(value: Any) -> str:
+    """A name, or a path."""
+    if not (name := os.fspath(value)) or "\0" in name:
+        raise ValueError
+    return name
+
+
+def capture(value: Any) -> Any:
+    """A file's name, or an array."""
+    if isinstance(value, str | os.PathLike):
+        return text(value)
+    import numpy as np
+
+    return np.asanyarray(value)
 
 
 def finite(value: Any) -> float:
@@ -154,6 +176,11 @@ THRESHOLD_OPTIONS = {
 }
 THRESHOLDS = ("threshold", *THRESHOLD_OPTIONS)
 
+REFERENCE_OPTIONS = {
+    "dark": Option(capture, "FILE", "a capture with no light: its mean line is subtracted"),
+    "white": Option(capture, "FILE", "a capture of a white tile: samples become (x - dark) / (white - dark)"),
+}
+
 #: These act on a cube before a detector sees it.
 INPUT_OPTIONS = {
     "no_data": Option(
@@ -163,6 +190,7 @@ INPUT_OPTIONS = {
     "bad_elements": Option(elements, "FILE", "mend these detector elements; the verb bad-elements makes the list"),
     "saturation": Option(finite, "LEVEL", "a pixel with a sample of LEVEL or more is flagged, and not scored"),
     "components": Option(count, "COUNT", "project on this many principal components"),
+    **REFERENCE_OPTIONS,
 }
 
 WORD_OPTIONS = {
@@ -187,8 +215,8 @@ CAMERA_OPTIONS = {
 }
 
 START_OPTIONS = {
-    "preset": Option(str, "NAME", "start from a named setting"),
-    "config": Option(str, "FILE", "start from settings that `compare` saved; other options override them"),
+    "preset": Option(text, "NAME", "start from a named setting"),
+    "config": Option(text, "FILE", "start from settings that `compare` saved; other options override them"),
 }
 
 OPTIONS = (
@@ -200,12 +228,22 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def shown(value: Any) -> str:
+    """A value for a message, however long or deep it is."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 80
+    try:
+        return short.repr(value)
+    except ValueError:  # Python refuses to write thousands of digits
+        return "so long a number"
+
+
 def parse_option(name: str, value: Any) -> Any:
     if name not in OPTIONS:
         nearest = get_close_matches(name, OPTIONS, n=1)
         raise HyperrxError(f"unknown option {name!r}: " + (f"use {nearest[0]!r}" if nearest else "remove it"))
     option = OPTIONS[name]
-    if hasattr(value, "tolist"):
+    if hasattr(value, "tolist") and option.parse is not capture:
         value = value.tolist()
     several = isinstance(value, list | tuple)
     if name == "window" and several and value and all(hasattr(each, "__index__") for each in value):
@@ -216,9 +254,9 @@ def parse_option(name: str, value: Any) -> Any:
             parsed.append(option.parse(each))
         except HyperrxError:
             raise
-        except (ValueError, TypeError, OverflowError):
+        except (ValueError, TypeError, OverflowError, RecursionError):
             wanted = "a whole number from 1 up" if option.parse is count else option.form
-            raise HyperrxError(f"{flag(name)} cannot be {each!r}: give {wanted}") from None
+            raise HyperrxError(f"{flag(name)} cannot be {shown(each)}: give {wanted}") from None
     return tuple(parsed) if option.repeats else parsed[0]
 
 

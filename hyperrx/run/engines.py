@@ -51,6 +51,7 @@ def core_result(
         reference = np.where(scores.detected, reference, np.nan)
     errors = accuracy.error_summary(accuracy.score_errors(scores.values, reference, quantised.settings))
     figures = {"engine": "fixed", "scale": quantised.scale, "clipped_samples": quantised.clipped, **figures, **errors}
+    figures["loading"] = quantised.loading
     if (core := quantised.settings).has_camera or core.by_line:
         figures |= {"input_bands": core.input_bands, "interleave": core.interleave, "front_end": core.front_end}
         figures["sensor_bits"] = core.words.sample - core.shift

@@ -8,16 +8,18 @@ import numpy as np
 
 from ..describe.default import BACKGROUNDS
 from ..describe.errors import require
-from ..describe.settings import Settings
+from ..describe.settings import MAX_WIDTH, Settings
 from ..golden.windows import require_fit
 from ..intake import reduction
 from ..intake.scene import Scene, is_path, load_scene
 from ..options import resolver
+from ..options.camera import NO_RAM
 from ..options.detector import RESIDUALS, WINDOWLESS
-from ..options.table import Options
+from ..options.table import REFERENCE_OPTIONS, Options
 from . import fast
 
 SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target", "target_variable")
+_IN_COUNTS = "the camera's counts are scored, a target is turned into counts, and the loading is in counts too"
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,16 @@ class Job:
             return fast.score(cube, settings, valid, tuning=tuning)
 
 
-def prepare(cube: Any, *, gateware: bool = False, core: Settings | None = None, **keywords: Any) -> Job:
+def prepare(
+    cube: Any, *, gateware: bool = False, registers: bool = False, core: Settings | None = None, **keywords: Any
+) -> Job:
     """Read a scene and settle its detector. `keywords` are those of `hyperrx.detect`.
 
     With `gateware`, a detector that has none is refused before anything is read. `core` is one that exists
-    already, or any other setting to take the place of the default detector.
+    already, or any other setting to take the place of the default detector. That, and a core whose `registers` are
+    wanted, is meant to stand behind a camera, and so scores counts.
     """
+    gateware, in_counts = gateware or registers, registers or core is not None
     reading = {name: keywords.pop(name, None) for name in SCENE_KEYWORDS}
     options = resolver.resolve_options(keywords)
     resolver.resolve_tuning(options)
@@ -81,9 +87,16 @@ def prepare(cube: Any, *, gateware: bool = False, core: Settings | None = None, 
     )
     measure = resolver.resolve_measure(options, reading["target"] is not None)
 
-    scene = load_scene(cube, options, least_bands=core.bands if core else 0, **reading)
+    scene = load_scene(cube, options, least_bands=core.bands if core else 0, in_counts=in_counts, **reading)
     scene.inputs += [Path(keywords[name]) for name in ("config", "bad_elements") if is_path(keywords.get(name))]
     rows, columns, bands = scene.shape
+    require(
+        not gateware or columns <= MAX_WIDTH,
+        f"the cube has {columns} columns, and a core takes lines of up to {MAX_WIDTH} pixels: "
+        "score it in float, or cut it into strips",
+    )
+    if gateware and options.keys() & REFERENCE_OPTIONS:
+        scene.remarks.append(f"{NO_RAM}: {_IN_COUNTS if in_counts else 'the host has applied them to its samples'}")
     settings = resolver.resolve_settings(
         options,
         for_target=scene.target is not None,

@@ -10,17 +10,11 @@ import numpy as np
 
 from ..describe.errors import require
 from ..describe.settings import Settings
-from ..files import Cube, read_target
-from ..files.cubes.axes import arrange
-from ..files.cubes.cube import holds
-from ..files.messages import dimensions
 from ..files.spectra.target import PIXEL
 from ..golden.alarms import Alarms, warming_up
 from ..golden.definitions import Raster
 from ..intake import reduction
-from ..intake.camera import Faults
-from ..intake.fills import lies_apart
-from ..intake.survey import survey
+from ..intake.stream import Stream
 from ..options import resolver
 from ..options.detector import make_settings
 from ..options.table import Options
@@ -48,7 +42,7 @@ class Lines(Iterator[Line]):
     """One `Line` for each line of the source, in order. It reads the source only when it must."""
 
     def __init__(self, source: Iterable[Any], options: Options, axes: Any, target: Any, variable: str | None) -> None:
-        self._options, self._axes, self._target, self._variable = options, axes, target, variable
+        self._options, self._target, self._variable = options, target, variable
         self._measure = resolver.resolve_measure(options, target is not None)
         self._tuning = resolver.resolve_tuning(options)
         detector = make_settings(options | {"bands": 1}, 1, for_target=target is not None)
@@ -57,63 +51,22 @@ class Lines(Iterator[Line]):
         self.behind = lines_behind(detector)
         #: The one that was given. Else None, until the first line that has a valid pixel sets it.
         self.loading: float | None = options.get("loading")
-        self._shape, self._range = (0, 0), (np.inf, -np.inf)
-        self._lines = self._judge(self._read(source))
+        self._stream = Stream(options, axes)
+        #: What was assumed or done to the lines so far.
+        self.notes = self._stream.notes
+        self._lines = self._judge(self._stream.read(source))
 
     def __next__(self) -> Line:
         return next(self._lines)
 
-    def _read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Each line as 1 × columns × listed bands, with its valid pixels. It is a copy: a camera reuses its buffer."""
-        for row, given in enumerate(source):
-            line = np.asanyarray(given)
-            require(
-                line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
-                f"line {row} is {dimensions(line.shape) or 'no array'} of {line.dtype}: give columns × bands",
-            )
-            block = line[None] if self._axes is None else arrange(line[None], self._axes)
-            require(len(block) == 1, f"axes {self._axes} do not fit a line: give bip, or bil for bands × columns")
-            self._shape = self._shape if row else block.shape[1:]
-            require(
-                block.shape[1:] == self._shape,
-                f"line {row} is {dimensions(block.shape[1:])}, after lines of {dimensions(self._shape)}: give one size",
-            )
-            values = np.ma.getdata(block)
-            missing = np.ma.getmaskarray(block) | ~np.isfinite(values)
-            missing |= self._filled(values, missing)
-            listed = self._listed(values)
-            # A band that is missing all along the line spoils it only if it is used.
-            valid = ~(missing & ~missing.all(axis=1)).any(axis=2) & ~self._listed(missing).any(axis=2)
-            if row == 0:
-                faults = Faults.of(
-                    self._options, self._shape[0], self._shape[1], self._listed(np.arange(self._shape[1])).tolist()
-                )
-            yield faults(np.where(valid[..., None], listed, 0.0).astype(np.float64), valid)
-
-    def _filled(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-        """The samples that `no_data` marks, by `detect`'s rule, with the lines so far in place of the whole cube."""
-        if "no_data" not in self._options:
-            return missing
-        found = holds(values, self._options["no_data"])
-        if len(others := values[~found & ~missing]):
-            self._range = min(self._range[0], float(others.min())), max(self._range[1], float(others.max()))
-        return found & (lies_apart(self._options["no_data"], *self._range) | found.all(axis=2, keepdims=True))
-
-    def _listed(self, values: np.ndarray) -> np.ndarray:
-        wanted = self._options.get("band_list")
-        return values if wanted is None else reduction.selection(self._shape[1], wanted)(values)
-
-    def _settle(self, block: np.ndarray, valid: np.ndarray) -> Settings:
+    def _settle(self, columns: int, bands: int) -> Settings:
         """The detector, once a line has shown the camera's size and brightness."""
-        _, columns, bands = block.shape
-        facts = resolver.CubeFacts(columns, bands, survey(lambda: [(block, valid)], (1, columns, bands)).peak)
+        facts = resolver.CubeFacts(columns, bands, self._stream.first_peak)
         settings = resolver.resolve_settings(self._options, for_target=self._target is not None, cube=facts)
         self.loading = settings.loading
         if self._target is None:
             return settings
-        camera = Cube.from_array(np.ones((1, 1, self._shape[1])))
-        spectrum = self._listed(read_target(self._target, camera, variable=self._variable))
-        averaged = reduction.averaging(bands, settings.bands)(spectrum)
+        averaged = reduction.averaging(bands, settings.bands)(self._stream.target(self._target, self._variable))
         return replace(settings, measure=self._measure, target=tuple(averaged.tolist()))
 
     def _judge(self, blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[Line]:
@@ -125,7 +78,7 @@ class Lines(Iterator[Line]):
         if first is None:
             return
         block, valid = first
-        settings = self._settle(block, valid)
+        settings = self._settle(*block.shape[1:])
         average = reduction.averaging(settings.input_bands, settings.bands)
         # Blank lines still count for the places of windows.
         before = ((block, np.zeros_like(valid)) for _ in range(blank))

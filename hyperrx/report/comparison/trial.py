@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import evaluation
 from ...golden import exact
-from ...intake.quantise import Quantised, quantise
+from ...intake.quantise import Quantised, quantise, with_core_loading
 from ...run import accuracy
 from ...run.engines import core_result
 from ...run.job import Job
@@ -43,7 +43,7 @@ def run_trial(job: Job) -> Trial:
     headroom: dict[str, tuple[int, int]] = {}
     scores, reference = exact.score(*arguments, headroom=headroom), accuracy.reference_scores(*arguments)
     fixed = core_result(job, quantised, scores, reference=reference)
-    original = job.float_scores() * quantised.score_scale
+    original = (job if "loading" in job.options else with_core_loading(job)).float_scores() * quantised.score_scale
 
     summary = {"scene": job.scene.name} | fixed.summary
     for name, values in (("quantising", reference), ("total", scores.values)):
@@ -63,7 +63,7 @@ def run_trial(job: Job) -> Trial:
 
 def _sample_bits(quantised: Quantised) -> int:
     largest = max(int(quantised.samples.max()), ~int(quantised.samples.min()))
-    return largest.bit_length() + quantised.settings.signed
+    return largest.bit_length() + quantised.settings.signed + quantised.settings.shift
 
 
 def _agreement(fixed: Result, reference: np.ndarray) -> dict[str, Any]:

@@ -1,0 +1,163 @@
+"""A camera's lines on their way in: what `scene` does to a cube, with the lines so far in place of the whole."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..describe.errors import require
+from ..files import Cube, read_target
+from ..files.cubes.axes import arrange
+from ..files.cubes.cube import holds
+from ..files.cubes.used import Used
+from ..files.messages import dimensions, listing
+from ..options.table import Options
+from .camera import Faults, listed_bands
+from .fills import lies_apart
+from .references import read_references
+from .survey import HOT_RATIO, HOTTEST, MAGNITUDES, require_magnitude, scaled_down, survey
+
+#: In the first line, a sample of this many times the usual one is no measurement, however many pixels have it.
+WILD_RATIO = 1e7
+#: Nor is a pixel that has one value in every band, if that is beyond any camera's counts.
+WILD_FILL = 2.0**32
+#: A leap beyond `HOTTEST` that lasts for this many lines is the scene's own, as when a shutter opens.
+LASTING_LINES = 4
+
+
+class Stream:
+    """It gives each line as 1 × columns × used bands of float64, with its valid pixels."""
+
+    def __init__(self, options: Options, axes: Any) -> None:
+        self._options, self._axes = options, axes
+        self.notes: list[str] = []
+        #: That of the first line which is not all zeros, for the default loading. Until then 0.
+        self.first_peak = 0.0
+        self._peak, self._leaps, self._warned = 0.0, 0, set[str]()
+        self._fills: np.ndarray | None = None
+        self._row, self._range = 0, (np.inf, -np.inf)
+
+    def read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each line is a copy: a camera reuses its buffer."""
+        for row, given in enumerate(source):
+            self._row = row
+            block = self._arranged(given)
+            if row == 0:
+                self._begin(block.shape)
+            block = block[..., self._bands]
+            values = np.ma.getdata(block)
+            valid = self._valid(values, missing := np.ma.getmaskarray(block) | ~np.isfinite(values))
+            with np.errstate(over="ignore", invalid="ignore"):
+                line, valid = self._faults(np.where(valid[..., None] & ~missing, values, 0).astype(np.float64), valid)
+            yield self._limited(np.nan_to_num(line, copy=False), valid)
+
+    def target(self, target: Any, variable: str | None) -> np.ndarray:
+        """In the used bands, once a line has come."""
+        kept = self._camera.kept_bands
+        spectrum = read_target(target, self._camera, variable=variable, dead=~np.isin(kept, self._bands))
+        spectrum = spectrum[np.searchsorted(kept, self._bands)]
+        return spectrum if self._fills is None else np.where(np.isnan(self._fills), spectrum, 0)
+
+    def _warn(self, kind: str, note: str) -> None:
+        """A stream has no summary to hold a note, so the first of each kind is a warning too."""
+        if kind not in self._warned:
+            self._warned.add(kind)
+            self.notes.append(note)
+            warnings.warn(note, stacklevel=2)
+
+    def _arranged(self, given: Any) -> np.ndarray:
+        row = self._row
+        try:
+            line = np.asanyarray(given)
+        except (ValueError, TypeError):
+            line = np.empty(0, object)
+        require(line.dtype != object, f"line {row} is ragged, or not numbers: give columns × bands")
+        require(
+            line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
+            f"line {row} is {dimensions(line.shape) or 'no array'} of {line.dtype}: give columns × bands",
+        )
+        block = line[None] if self._axes is None else arrange(line[None], self._axes)
+        require(len(block) == 1, f"axes {self._axes} do not fit a line: give bip, or bil for bands × columns")
+        shape = (self._camera.shape[1], self._camera.file_bands) if row else block.shape[1:]
+        require(
+            block.shape[1:] == shape,
+            f"line {row} is {dimensions(block.shape[1:])}, after lines of {dimensions(shape)}: give one size",
+        )
+        return block
+
+    def _begin(self, shape: tuple[int, ...]) -> None:
+        """Set up for the camera that the first line shows."""
+        options, camera = self._options, Cube.from_array(np.ones(shape))
+        if references := read_references(options, camera, listed_bands(options, camera), self._axes):
+            references.drop_dead_bands(camera)
+            self.notes += [*references.notes, *camera.notes]
+        self._camera: Cube = camera
+        self._bands: list[int] = listed_bands(options, camera)
+        self._faults: Faults = Faults.of(options, camera, self._bands, references)
+        self._used: Used = Used(self._faults.good(shape[1]))
+
+    def _valid(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+        """By `detect`'s rule."""
+        used, fill = self._used, self._options.get("no_data")
+        invalid = np.zeros(values.shape[:2], bool)
+        if fill is not None:
+            found = holds(values, fill)
+            if len(others := values[~found & ~missing & used.samples]):
+                self._range = min(self._range[0], float(others.min())), max(self._range[1], float(others.max()))
+            missing, invalid = missing | (found & lies_apart(fill, *self._range)), used.all(found)
+        invalid |= used.any(missing)
+        if invalid.all() and (empty := missing.all(axis=(0, 1))).any() and not empty.all():
+            bands = listing(map(str, np.array(self._bands)[empty]))
+            self._warn("empty", f"line {self._row} has no data in band {bands}, and so no score: see band_list")
+        return ~invalid
+
+    def _limited(self, line: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With its hottest pixels scaled down. One of them would leave a background's running sums without digits."""
+        if not self._peak and line.any() and not self._survey(line, valid):
+            self._warn("wild", f"line {self._row} holds only samples of up to {abs(line).max():.4g}: it has no score")
+            return np.zeros_like(line), np.zeros_like(valid)
+        if self._fills is not None:
+            line = np.where(line == self._fills, 0, line)
+        sizes = np.abs(line).max(axis=2)
+        if sizes.max() <= HOT_RATIO * self._peak:
+            self._peak, self._leaps = max(self._peak, sizes.max()), 0
+            return line, valid
+        usual = _usual(line[valid])
+        self._leaps = self._leaps + 1 if HOTTEST * self._peak < usual else 0
+        if not self._leaps or self._leaps > LASTING_LINES:
+            self._peak = max(self._peak, usual)
+        if sizes.max() > (limit := HOTTEST * self._peak):
+            self._warn(
+                "hot",
+                f"line {self._row} reaches {sizes.max():.4g} where the rest stay within {self._peak:.4g}: such pixels "
+                f"are scaled down to {limit:.4g}, so that float64 can sum the rest. If it is a fill, give no_data",
+            )
+        return scaled_down(line, limit), valid
+
+    def _survey(self, line: np.ndarray, valid: np.ndarray) -> bool:
+        """Take the first peak from `line`, if it has any ordinary pixel."""
+        if not (usual := _usual(line[valid])):
+            return False
+        pixels = line[valid]
+        is_fill = (pixels == pixels[0]).all(axis=0) & (np.abs(pixels[0]) > HOTTEST * usual)
+        line = np.where(is_fill, 0, line)
+        ordinary = valid & (np.abs(line) <= WILD_RATIO * usual).all(axis=2)
+        if not line[ordinary].any():
+            return False
+        if is_fill.any():
+            self._fills = np.where(is_fill, pixels[0], np.nan)
+            self._warn("fill", f"band {listing(map(str, np.array(self._bands)[is_fill]))} holds a fill, taken as 0")
+        found = survey(lambda: [(line, ordinary)], (1, *line.shape[1:]), numbers=self._bands)
+        require_magnitude(found.peak)
+        self.first_peak = self._peak = found.peak
+        self.notes += found.band_notes
+        return True
+
+
+def _usual(pixels: np.ndarray) -> float:
+    """The magnitude that three in four samples stay within, zeros and what can only be a fill apart. Else 0."""
+    sizes = np.abs(pixels)
+    is_flat = (pixels == pixels[:, :1]).all(axis=1, keepdims=True) & (pixels.shape[1] > 1)
+    sizes = sizes[(sizes > 0) & (sizes < np.where(is_flat, WILD_FILL, MAGNITUDES[1]))]
+    return float(np.quantile(sizes, 0.75, method="lower")) if len(sizes) else 0.0
