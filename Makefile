@@ -4,8 +4,12 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TYPES := build/types/hyperrx
 WORKERS ?= auto
+# The slow tests lie together. Unless an idle worker may steal them, one runs on alone for minutes.
+PYTEST = $(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal
+# Or each of the tests' hundreds of processes would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test docs lint links clean
+.PHONY: install demo test sweep docs lint links clean
 
 install: $(INSTALLED)
 
@@ -19,9 +23,12 @@ demo: $(INSTALLED)
 	mkdir -p build
 	$(BIN)/hyperrx demo --output build/demo.png
 
-# The slow tests lie together. Unless an idle worker may steal them, one runs on alone for minutes.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
+	$(PYTEST) $(PYTEST_ARGS)
+
+# Only the cases that `make test` leaves out.
+sweep: $(INSTALLED)
+	$(PYTEST) -m sweep $(PYTEST_ARGS)
 
 # The manual's tables, from the code and from what the benchmarks stored.
 docs: $(INSTALLED)

@@ -1,4 +1,7 @@
-"""Questions that can be put to any version of hyperrx. `record.py` stores a release's answers for `test_release.py`."""
+"""Questions that can be put to a release and to today's code alike, so this imports only what they all have.
+
+`record.py` stores a release's answers, and `test_release.py` compares today's with them.
+"""
 
 import hashlib
 import inspect
@@ -8,6 +11,7 @@ import re
 import shlex
 from contextlib import redirect_stdout
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -18,67 +22,10 @@ from amaranth.lib.data import Layout
 import hyperrx
 from hyperrx.cli import main, make_parser
 from hyperrx.golden import exact
-from hyperrx.golden.settings import Background, Settings, Words
 from hyperrx.hdl.payloads import score_words
 from hyperrx.hdl.ports import core_signature
 from hyperrx.hdl.timing import frame_cycles
 
-RECORDED = Path(__file__).with_name("recorded")
-
-#: What the manual tells users to import, by module.
-PUBLIC = {
-    "hyperrx": "HyperrxError compare detect info panel_scene simulate",
-    "hyperrx.evaluation": "roc auc auc_false_alarm detection_rate false_alarm_threshold otsu_threshold",
-    "hyperrx.boards.host": "Link",
-    "hyperrx.golden.exact": "score",
-    "hyperrx.golden.scores": "Scores Status",
-    "hyperrx.golden.settings": "Background Settings Words",
-    "hyperrx.hdl.axi": "AxiCore",
-    "hyperrx.hdl.core": "Core",
-    "hyperrx.hdl.payloads": "sample_words frame_words",
-    "hyperrx.hdl.ports": "core_signature",
-    "hyperrx.hdl.timing": "frame_cycles",
-    "hyperrx.sim": "Driver Recording Scoreboard Script Simulation core_verilog play simulate",
-    "hyperrx.sim.runner": "run",
-}
-#: Methods that the manual names.
-METHODS = {
-    "hyperrx.boards.host:Link": "close reset read write score self_test",
-    "hyperrx.sim:Driver": "reset configure receive send drain",
-    "hyperrx.sim:Recording": "frames",
-    "hyperrx.sim:Scoreboard": "expect observe check",
-    "hyperrx.sim:Script": "configure frame send write read reset wait stall mark drain",
-}
-NAMES = [f"{module}:{name}" for module, names in PUBLIC.items() for name in names.split()]
-NAMES += [f"{owner}.{name}" for owner, names in METHODS.items() for name in names.split()]
-
-#: The options of `small_cores.CAUSAL`, whose compiled model other tests share.
-SMALL_CORE = "--detector causal --bands 3 --memory 128 --lanes 2 --width 12"
-#: Commands whose JSON keys are promised, for a folder that `write_inputs` has filled.
-COMMANDS = (
-    "scene panels.mat --rows 40 --columns 40 --bands 8",
-    "info cube.npy --truth truth.npy",
-    "detect cube.npy --truth truth.npy --window 3,5 --window 3,7 --pf 0.1 -o scores.npy",
-    "detect cube.npy --truth truth.npy --detector causal --engine fixed --threshold 9",
-    f"simulate cube.npy {SMALL_CORE}",
-    "compare cube.npy --truth truth.npy --window 3,5 --sweep-inverse 52 --sweep-gain 35 --save core.toml",
-    "plan ulx3s-25f --line-rate 20 --height 9",
-    f"export {SMALL_CORE} --input-bands 5 -o exported",
-)
-#: Option sets of `detect`, besides the presets, whose scores are promised.
-DETECTORS = {
-    "no options": {},
-    "a target": {"target": (3, 4), "bands": 8},
-    "a window": {"window": (3, 7), "bands": 8},
-    "saved settings": {"config": RECORDED / "settings.toml"},
-}
-#: The board whose design is kept: very small, so that its Verilog is, but with every run-time mode.
-BOARD = Settings((Background("causal"),), 2, 3, memory=128, words=Words(8, 35, 18), max_width=12)
-BOARD_OPTIONS = (
-    "ulx3s-25f --detector causal --bands 2 --input-bands 3 --memory 128 --width 12 --lanes 1 "
-    "--sample-bits 8 --inverse-bits 35 --gain-bits 18"
-)
-VOTING = Settings((Background("local", 5, 3), Background("causal-array", 7)), 3, fuse="vote")
 #: The largest released window, of 25, slides both ways in this frame.
 ROWS, COLUMNS = 27, 29
 
@@ -97,18 +44,33 @@ def digest(array, dtype):
     return hashlib.sha256(np.ascontiguousarray(array, dtype).tobytes()).hexdigest()[:16]
 
 
+def printed(line):
+    """What `hyperrx LINE` prints."""
+    with redirect_stdout(io.StringIO()) as output:
+        status = main(shlex.split(line))
+    assert status == 0, output.getvalue()
+    return output.getvalue()
+
+
 def command(line):
-    """What `hyperrx LINE --json` prints."""
-    with redirect_stdout(io.StringIO()) as printed:
-        status = main([*shlex.split(line), "--json"])
-    assert status == 0, printed.getvalue()
-    return json.loads(printed.getvalue())
+    return json.loads(printed(f"{line} --json"))
+
+
+def capture(columns=12, bands=5):
+    """A 12-bit camera's counts, with two stuck elements and two saturated pixels. Alarms begin in its second half."""
+    cube = samples(40, columns, bands, 12)
+    cube[:, 2, 1], cube[:, 7, 3] = 4095, 700
+    cube[9, 5, 2] = cube[30, 11, 4] = 4095
+    return cube.astype(np.uint16)
 
 
 def write_inputs():
     cube = samples(9, 10, 5)
     np.save("cube.npy", cube.astype(np.uint16))
     np.save("truth.npy", np.arange(90).reshape(9, 10) == 34)
+    np.save("capture.npy", capture())
+    np.save("wide.npy", capture(26, 24))
+    Path("bad.csv").write_text("# hyperrx bad elements, version 1\ncolumn,band,fault\n2,1,stuck\n7,3,stuck\n")
 
 
 def keys(value, prefix=""):
@@ -126,6 +88,8 @@ def interface(name):
         return {"bases": [base.__name__ for base in thing.__mro__]}
     if hasattr(thing, "__members__"):
         return {"members": [f"{key}={member.value}" for key, member in thing.__members__.items()]}
+    if hasattr(thing, "_fields"):
+        return {"positional": list(thing._fields), "required": sorted({*thing._fields} - {*thing._field_defaults})}
     parameters = inspect.signature(thing.__init__ if isinstance(thing, type) else thing).parameters.values()
     named = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     return {
@@ -194,6 +158,7 @@ def registers(register_map):
     ]
 
 
+@cache
 def core_answers(preset):
     """The bit-exact model's output words, and the frame's cycles, in each run-time mode of a preset."""
     bits = preset.words.sample
@@ -217,6 +182,7 @@ def core_answers(preset):
     return answers
 
 
+@cache
 def long_frame(preset):
     """The same for a frame in which `causal` halves its past twice."""
     rows = 2 * preset.memory // 128 + 1
@@ -239,3 +205,87 @@ def detected(options, bands):
         "status": digest(fixed.status, "u1"),
         "float": floating.scores.ravel()[1::131].tolist(),
     }
+
+
+def judged(options):
+    """`detected` for a camera's capture, with the detections and their records."""
+    fixed, floating = (hyperrx.detect(capture(26, 24), engine=engine, **options) for engine in ("fixed", "float"))
+    assert fixed.detected.any()
+    return {
+        **{key: fixed.summary[key] for key in ("backgrounds", "bands", "statistics", "measure", "loading", "scale")},
+        "scores": digest(np.nan_to_num(fixed.scores, nan=-1), "<f8"),
+        "status": digest(fixed.status, "u1"),
+        "detected": [np.flatnonzero(each.detected).tolist() for each in (fixed, floating)],
+        "records": fixed.records.tobytes().hex(),
+        "float": np.nan_to_num(floating.scores, nan=-1).ravel()[1::53].tolist(),
+    }
+
+
+def streamed(options):
+    """What `detect_lines` makes of a capture."""
+    cube = capture(26, 24).transpose(0, 2, 1) if options.get("axes") == "bil" else capture(26, 24)
+    source = hyperrx.detect_lines(iter(cube), **options)
+    lines = list(source)
+    return {
+        "behind": source.behind,
+        "rows": [line.row for line in lines],
+        "detected": None if lines[0].detected is None else np.flatnonzero([line.detected for line in lines]).tolist(),
+        "float": [source.loading, *np.nan_to_num([line.scores for line in lines], nan=-1).ravel()[1::53].tolist()],
+    }
+
+
+def register_lines(line):
+    """What `--registers` gives: its lines of C, and the same writes as JSON has them."""
+    return {
+        "c": re.findall(r"(?m)^REGISTER.*", printed(f"{line} --registers")),
+        "json": [[each["name"], each["offset"], each["value"]] for each in command(f"{line} --registers")["registers"]],
+    }
+
+
+def written(line):
+    """The file that is a command's last word."""
+    command(line)
+    path = Path(line.split()[-1])
+    return path.read_text("ascii") if path.suffix == ".csv" else path.read_bytes().hex()
+
+
+def read_back(content):
+    """What `read_records` finds in a file, given in hexadecimal."""
+    records = hyperrx.read_records(bytes.fromhex(content))
+    return {name: records[name].tolist() for name in ("version", "flags", "column", "frame", "row", "score", "dropped")}
+
+
+def replayed(settings, writes, frame):
+    """The payloads that a core sends for a frame, after these writes of (word address, value), and their cycles."""
+    from hyperrx.sim import Script, play
+
+    script = Script(settings)
+    for address, value in writes:
+        script.write_words({address: value})
+    recording = play(script.drain().frame(frame).drain().read("STATUS").read("ALARM_LEVEL"))
+    return {
+        "words": digest(recording.words, "<i8"),
+        "count": len(recording.words),
+        "reads": recording.reads,
+        "cycles": int(recording.stamps[-1] - recording.starts[0]),
+    }
+
+
+def replies(wire, requests):
+    """A simulated board's reply to each datagram, in hexadecimal. It has time to finish its work after each."""
+    found = []
+    for request in requests:
+        wire.send(bytes.fromhex(request))
+        found.append((wire.receive(1e-4) or b"").hex())
+        wire.pause(1e-4)
+    return found
+
+
+def manifest(options):
+    """The keys of the manifest that `build` writes, and the values that do not come from the tools."""
+    return manifest_parts(json.loads(Path(command(f"build {options} -o built")["manifest"]).read_text("utf-8")))
+
+
+def manifest_parts(stored):
+    promised = ("version", "board", "settings", "build_id", "link", "cycles_per_pixel", "bitstream")
+    return {"keys": keys(stored), **{key: stored[key] for key in promised}}

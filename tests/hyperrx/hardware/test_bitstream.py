@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 import pytest
-from release.answers import BOARD_OPTIONS, RECORDED, keys
+from release.stand_in import stand_in_flow
 from support.command_line import command
 
 from hyperrx.boards.board import all_boards
@@ -27,34 +27,7 @@ def steps(tmp_path, monkeypatch):
     (tmp_path / "my work").mkdir()
     monkeypatch.chdir(tmp_path / "my work")
 
-    class Flow:
-        versions = {"yosys": "y", "nextpnr": "n"}  # noqa: RUF012
-
-        def __init__(self, board, say):
-            self.cells = board.family.cells.values()
-
-        def synthesise(self, top, block_registers):
-            top._MustUse__silence = True
-            steps.append("synthesise")
-            self.target = top.dividers.mhz
-            (tools / "yosys.log").write_text(f"block registers: {block_registers}")
-            return tools
-
-        def route(self, netlist, seed):
-            clocks = {"core": (FMAX, self.target), "oscillator": (200, 25), **OTHER_CLOCKS}
-            report = {
-                "fmax": {name: {"achieved": has, "constraint": needs} for name, (has, needs) in clocks.items()},
-                "utilization": {cell: {"used": 7} for cell in self.cells},
-            }
-            (tools / "report.json").write_text(json.dumps(report))
-            (tools / "nextpnr.log").write_text("critical path")
-            return tools
-
-        def pack(self, routed, dividers):
-            (tools / "top").write_text(str(dividers.mhz))
-            return tools / "top"
-
-    monkeypatch.setattr(build, "Flow", Flow)
+    monkeypatch.setattr(build, "Flow", stand_in_flow(tools, FMAX, OTHER_CLOCKS, steps))
     return steps
 
 
@@ -75,15 +48,6 @@ def test_the_manifest_says_whether_the_blocks_registers_are_used(steps, capsys, 
     found = command(capsys, "build", "ulx3s-25f", *flags)
     assert json.loads(Path(found["manifest"]).read_text())["block_registers"] is used
     assert Path(found["yosys_log"]).read_text() == f"block registers: {used}"
-
-
-def test_a_manifest_keeps_what_the_release_wrote(steps, capsys):
-    released = json.loads((RECORDED / "board.json").read_text("utf-8"))
-    found = command(capsys, "build", *BOARD_OPTIONS.split())
-    manifest = json.loads(Path(found["manifest"]).read_text("utf-8"))
-    assert set(keys(released)) <= set(keys(manifest))
-    for key in ("version", "board", "settings", "build_id", "link", "cycles_per_pixel", "bitstream"):
-        assert manifest[key] == released[key]
 
 
 def test_a_given_clock_is_kept_or_is_an_error(steps, capsys):
