@@ -1,6 +1,9 @@
 """The guard against made-up steps and fades: scores over 1% out, and how many of those carry no flag.
 
 python -m benchmarks.arithmetic.fades [FRAMES]
+
+Each frame has lines of 140 pixels, with bright stretches that end in steps and fades. Its bands (4 to 16), colours,
+contrast, noise, statistics, measure and loading (64 to 14,400) are drawn at random.
 """
 
 import sys

@@ -61,8 +61,8 @@ def backgrounds() -> None:
 def rings() -> None:
     ring = Background("local", 9, 5)
     panels = {
-        "local 5,9\na window of 9 less a guard of 5": {},
-        "an object that fits the guard\nstays out of its background": {"wide": 3},
+        "local 5,9\na window of 9 less a hole of 5": {},
+        "an object that fits the hole\nstays out of its background": {"wide": 3},
         "a larger one is its own\nbackground, and is missed": {"wide": 11},
     }
     grids("rings", {title: (ring, 7, 7, keywords) for title, keywords in panels.items()})
