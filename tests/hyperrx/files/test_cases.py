@@ -26,7 +26,9 @@ def test_a_case_gives_its_right_scores(data, name, tmp_path, monkeypatch, capsys
 
 
 MORE_CASES = """enmap_metadata enmap_vrt mask_soft_edges neon_radiance netcdf3 pace_l1b paired_columns specchio_names
-tanager_grid tanager_sr""".split()
+tanager_grid tanager_sr band_list_no_data dim_edge_bands specim_references""".split()
+#: Options that a case's own command lacks.
+FURTHER_WORDS = {"specim_references": "--dark capture/DARKREF_scan.hdr --white capture/WHITEREF_scan.hdr"}
 
 
 @pytest.mark.parametrize("name", MORE_CASES)
@@ -35,7 +37,9 @@ def test_a_further_case_gives_its_right_scores(data, name, tmp_path, monkeypatch
         pytest.skip("HYPERRX_DATA has no folder of more cases")
     monkeypatch.chdir(data / "more-cases" / name)
     line = re.search(r"^    hyperrx (.*) -o (\S+)", Path("expected.txt").read_text("utf-8"), re.MULTILINE)
-    summary = command(capsys, *shlex.split(line[1]), "-o", output := tmp_path / line[2])
+    summary = command(
+        capsys, *shlex.split(line[1]), *FURTHER_WORDS.get(name, "").split(), "-o", output := tmp_path / line[2]
+    )
     if output.suffix == ".tif":
         with open_tiff(output) as written:
             assert (written.crs.to_epsg(), written.transform[:6]) == (32611, (30, 0, 500000, 0, -30, 4200000))
