@@ -201,7 +201,10 @@ class Link:
         group_sizes = np.diff(band_edges(built.input_bands, built.bands))
 
         def parts() -> Iterator[bytes]:
+            row = 0
             for samples, valid, first, end in _blocks(lines):
+                self.wire.begin(f"line {row + 1} of {lines.rows}")
+                row += len(samples)
                 if host_averages:
                     marked_samples(samples, settings, valid)  # refuses samples that the average would hide
                     valid, screened = exact.screened(samples, settings, valid)
@@ -254,6 +257,7 @@ class Link:
         rows, columns = selftest.frame_size(built)
         cycles = frame_cycles(built, rows, columns)
         self.reset()
+        self.wire.begin("the self-test", cycles)
         start = [encode_command(Code.SELF_TEST)]
         commands = chain(_writes(all_writes(settings, columns)), start, _reads("crc"), _reads("cycles"))
         crc, counted = np.frombuffer(self._ask(commands, 8, cycles), "<u4").tolist()

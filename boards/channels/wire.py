@@ -48,6 +48,9 @@ class Wire(ABC):
     def set_baud(self, baud: int) -> None:
         raise ValueError("this wire has no baud rate")
 
+    def begin(self, task: str, cycles: int | None = None) -> None:  # noqa: B027
+        """The host begins `task`, which takes the core `cycles`. A wire that is slow may report how far it has got."""
+
     def advice(self) -> str:
         """What to try when no board answers."""
         return "check the cable"

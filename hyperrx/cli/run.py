@@ -77,6 +77,8 @@ def run(args: Namespace) -> dict[str, Any]:
 
 def simulated_board(args: Namespace) -> "SimulatedWire":
     """Options that act on the cube on its way in, or on its scores afterwards, have no part in the build."""
+    from tqdm import tqdm
+
     from ..hardware.connection import simulated_wire
 
     if args.cube is not None:
@@ -85,7 +87,7 @@ def simulated_board(args: Namespace) -> "SimulatedWire":
     if args.front_end is None and (args.bad_elements or args.saturation):
         given["front_end"] = "camera"
     given = {name: value for name, value in given.items() if name not in INPUT_OPTIONS | THRESHOLD_OPTIONS}
-    return simulated_wire(args.port, args.link, given, lambda words: print(words, file=sys.stderr, flush=True))
+    return simulated_wire(args.port, args.link, given, lambda words: tqdm.write(words, sys.stderr))
 
 
 def serve(wire: "SimulatedWire") -> dict[str, Any]:

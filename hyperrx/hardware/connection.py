@@ -59,4 +59,4 @@ def simulated_wire(
     if short := shortage(settings, board, spare_luts=LUT_DOUBT):
         raise HyperrxError(short)
     say(f"starting a simulated {board.name}: each new design compiles for a minute or more")
-    return SimulatedWire(Design(settings, board, link_address(link)))
+    return SimulatedWire(Design(settings, board, link_address(link)), say=say)

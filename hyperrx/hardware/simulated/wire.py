@@ -2,6 +2,8 @@
 
 import struct
 import subprocess
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from ...describe.errors import HyperrxError
 from ...sim.tools import require_cocotb
 from .design import Design
 from .network import Card
+from .progress import Reporter
 
 ORDER, ANSWER = struct.Struct("=cI"), struct.Struct("=QII")
 #: Seconds that one order may run for, which keeps the simulator from outliving a killed host for long.
@@ -20,19 +23,38 @@ POWER_UP = 5e-6
 
 
 class SimulatedWire(Wire):
-    """Compiles `design`, unless it is in the cache, and starts it."""
+    """Compiles `design`, unless it is in the cache, and starts it. `say` is told of its progress now and then."""
 
-    def __init__(self, design: Design, effort: str = "fast") -> None:
+    def __init__(self, design: Design, effort: str = "fast", say: Callable[[str], None] = lambda words: None) -> None:
         require_cocotb()
-        from ...sim.verilate import compile_model
-
         self.design, self.name, self.has_datagrams = design, f"sim:{design.board.name}", design.address is not None
         self.card = Card(design.address) if design.address else None
-        program = compile_model(design.sources(), "board", effort=effort, main=Path(__file__).with_name("cable.cpp"))
-        clocks = design.board.oscillator_mhz, design.dividers.mhz, 125 if design.address else 0
+        self._now, self._leds, self._mhz = 0.0, 0, design.dividers.mhz
+        self._state: Callable[[], str] = str
+        self._reporter = Reporter(say, lambda: self._state())
+        try:
+            program = self._compile(effort)
+        except BaseException:
+            self._reporter.stop()
+            raise
+        clocks = design.board.oscillator_mhz, self._mhz, 125 if design.address else 0
         self._process = subprocess.Popen([program, *map(str, clocks)], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self._now, self._leds = 0.0, 0
         self.pause(POWER_UP)
+
+    def _compile(self, effort: str) -> Path:
+        from ...sim.verilate import compile_model
+
+        start, step = time.monotonic(), "step 1 of 2, writing its Verilog"
+        self._state = lambda: f"{self.name}: {step}, {time.monotonic() - start:.0f} s so far"
+        sources = self.design.sources()
+        step = "step 2 of 2, compiling it"
+        program = compile_model(sources, "board", effort=effort, main=Path(__file__).with_name("cable.cpp"))
+        self._state = str
+        return program
+
+    def begin(self, task: str, cycles: int | None = None) -> None:
+        start, due = (self._now, f" of about {cycles:,}") if cycles else (0.0, "")
+        self._state = lambda: f"{self.name}: {task}, cycle {(self._now - start) * self._mhz * 1e6:,.0f}{due}"
 
     @property
     def leds(self) -> set[str]:
@@ -49,7 +71,7 @@ class SimulatedWire(Wire):
         self.put(self.card.frame(content) if self.card else content)
 
     def put(self, content: bytes) -> None:
-        """Serial bytes, or a frame just as it is to be on the wire."""
+        """Serial bytes, or a frame as it leaves the host."""
         self._order(b"S", len(content), content)
 
     def receive(self, seconds: float) -> bytes | None:
@@ -68,6 +90,7 @@ class SimulatedWire(Wire):
             self._run(b"P", deadline)
 
     def close(self) -> None:
+        self._reporter.stop()
         self._process.kill()
         with suppress(OSError), self._process:
             pass

@@ -1,6 +1,7 @@
 """`sim:BOARD` on the serial link: the real top level, at both baud rates. Ethernet is in tests/boards."""
 
 import threading
+import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -14,8 +15,10 @@ from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import BAUD, FAST_BAUD
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.hardware.connection import simulated_wire
-from hyperrx.hardware.simulated import serving
+from hyperrx.hardware.simulated import progress, serving
+from hyperrx.hardware.simulated.design import Design
 from hyperrx.run import board as board_run
+from hyperrx.sim import verilate
 
 PORT = "sim:ulx3s-25f"
 DETECTOR = {"detector": "local", "window": 3, "bands": 2}
@@ -83,6 +86,29 @@ def test_run(tmp_path, capsys, monkeypatch):
     )
     monkeypatch.setattr(board_run, "_reach", lambda *_: 0)  # the last checked line then lacks the one below it
     assert "differ from the bit-exact model" in command(capsys, *words, "--check-lines", 5, status=1)["error"]
+
+
+def test_it_reports_each_step_while_that_lasts(monkeypatch):
+    said = []
+    monkeypatch.setattr(progress, "PERIOD", 0.001)
+
+    def after_saying(words, work):
+        def waiting(*arguments, **keywords):
+            deadline = time.monotonic() + 60
+            while not any(words in each for each in said):
+                assert time.monotonic() < deadline, said
+                time.sleep(0.001)
+            return work(*arguments, **keywords)
+
+        return waiting
+
+    monkeypatch.setattr(Design, "sources", after_saying("writing its Verilog", Design.sources))
+    monkeypatch.setattr(verilate, "compile_model", after_saying("compiling it", verilate.compile_model))
+    with Link(simulated_wire(PORT, None, OPTIONS, said.append)) as link:
+        cycles = link.self_test().cycles
+        after_saying("the self-test, cycle", check_and_time)(link)
+        after_saying("line 1 of 8, cycle", list)()
+    assert any(each.endswith(f"of about {cycles:,}") for each in said)
 
 
 def test_another_program_finds_it_on_a_terminal():
