@@ -1,6 +1,7 @@
 """LiteEth's RGMII pins, MAC, ARP, IP and UDP, as Verilog. Nothing else in hyperrx is written in Migen."""
 
 import re
+from itertools import pairwise
 
 from liteeth.common import eth_udp_user_description
 from liteeth.core import LiteEthUDPIPCore
@@ -21,6 +22,28 @@ GIGABIT = 0b10
 #: The fields of a word on its way in or out, by our names and LiteEth's. `port` is the host's.
 _FIELDS = {"valid": "valid", "last": "last", "data": "data", "ip": "ip_address"}
 RECEIVED, SENT = _FIELDS | {"port": "src_port"}, _FIELDS | {"port": "dst_port", "length": "length"}
+#: The byte that ends a preamble, and the bytes of one word of the MAC.
+START_DELIMITER, WORD_BYTES = 0xD5, 4
+
+
+def _even_preamble(top: LiteXModule, wire: stream.Endpoint) -> stream.Endpoint:
+    """The PHY's bytes, with each preamble cut to one word: three bytes and the delimiter.
+
+    LiteEth's MAC of 32 bits finds the delimiter only at the end of a word, and a link may lose bytes of a preamble.
+    So the bytes wait in a short line of registers, whose end opens when the delimiter has entered it.
+    """
+    line = [wire, *(stream.Endpoint(wire.description, name=f"preamble_{each}") for each in range(WORD_BYTES + 1))]
+    *_, waiting, leaving = line
+    delimiter = Signal()  # it is in the line's first register
+    inside = Signal()  # it has been, and the frame has not left yet
+    for earlier, later in pairwise(line):
+        top.sync.eth_rx += [getattr(later, name).eq(getattr(earlier, name)) for name in ("valid", "last", "data")]
+    top.sync.eth_rx += [
+        delimiter.eq(wire.valid & (wire.data == START_DELIMITER)),
+        inside.eq((delimiter | inside) & ~waiting.last),
+        leaving.valid.eq(waiting.valid & (delimiter | inside)),
+    ]
+    return leaving
 
 
 def stack_verilog(address: Address, clock_mhz: float) -> str:
@@ -47,6 +70,7 @@ def stack_verilog(address: Address, clock_mhz: float) -> str:
         port(f"{way}_data", getattr(pins, f"{way}_data"))
 
     top.phy = phy = LiteEthPHYRGMII(clocks, pins, False, tx_delay=TRANSMIT_DELAY, rx_delay=RECEIVE_DELAY)
+    phy.source = _even_preamble(top, phy.source)
     status = phy.rx.inband_status.fields
     top.comb += phy.crg._reset.storage.eq(reset)
     top.comb += port("gigabit", Signal()).eq(status.link_status & (status.clock_speed == GIGABIT))

@@ -2,12 +2,15 @@
 
 import zlib
 from ipaddress import IPv4Address
+from itertools import cycle
 
 import dpkt
 
 from ...boards.ethernet.address import Address
 
 PREAMBLE = bytes([0x55] * 7 + [0xD5])
+#: How many of a preamble's seven bytes a link may lose.
+LOST_BYTES = (0, 1, 2)
 SHORTEST_FRAME, CHECK_BYTES = 60, 4
 HOST_PORT = 49152
 
@@ -25,6 +28,11 @@ class Card:
         self.board = board
         self.host = host or Address(IPv4Address(int(board.ip) + (1 if board.ip.packed[3] < 2 else -1)), HOST_PORT)
         self._macs = {"src": self.host.mac.to_bytes(6), "dst": board.mac.to_bytes(6)}
+        self._losses = cycle(LOST_BYTES)
+
+    def worn(self, content: bytes) -> bytes:
+        """A frame as it reaches the board: whole preambles come with seven, six and five bytes in turn."""
+        return content[next(self._losses) :] if content.startswith(PREAMBLE) else content
 
     def frame(self, datagram: bytes) -> bytes:
         udp = dpkt.udp.UDP(sport=self.host.port, dport=self.board.port, data=datagram)

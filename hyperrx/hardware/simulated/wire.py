@@ -72,6 +72,7 @@ class SimulatedWire(Wire):
 
     def put(self, content: bytes) -> None:
         """Serial bytes, or a frame as it leaves the host."""
+        content = self.card.worn(content) if self.card else content
         self._order(b"S", len(content), content)
 
     def receive(self, seconds: float) -> bytes | None:

@@ -139,6 +139,19 @@ def test_faults_on_the_way_to_the_host(cable, link, fault):
     assert_scores(link)
 
 
+@pytest.mark.parametrize("length", [5, 6, 7])
+def test_a_short_preamble_loses_no_frame(cable, monkeypatch, length):
+    monkeypatch.setattr(cable.card, "worn", lambda frame: frame[7 - length :])
+    link = Link(cable, timeout=TIMEOUT)
+    assert_scores(link, 2)
+    assert link.retries == 0
+
+
+def test_the_simulated_network_sends_every_length_of_preamble():
+    card = Card(DESIGN.address)
+    assert {card.worn(card.frame(b"")).index(PREAMBLE[-1]) for _ in range(3)} == {5, 6, 7}
+
+
 def test_datagrams_out_of_order_and_from_earlier_frames(cable, link):
     cable.to_board, cable.to_host = reordering(1), reordering(2)
     assert_scores(link, 8)
