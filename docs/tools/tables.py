@@ -17,8 +17,10 @@ from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.golden.records import END, RECORD, VERSION
 from hyperrx.golden.scores import Status
+from hyperrx.hardware.export.tables import register_table
 from hyperrx.hdl.bus.axi import SCORE_DATA
 from hyperrx.hdl.bus.registers import register_map
+from hyperrx.hdl.dma.registers import DMA_REGISTERS
 from hyperrx.options.sensors import SENSORS
 
 
@@ -119,7 +121,7 @@ PUBLIC = {
     "hyperrx.golden.exact": "score",
     "hyperrx.golden.scores": "Scores Status",
     "hyperrx.golden.settings": "Background Settings Words",
-    "hyperrx.hdl.axi": "AxiCore",
+    "hyperrx.hdl.axi": "AxiCore DmaCore",
     "hyperrx.hdl.core": "Core",
     "hyperrx.hdl.payloads": "frame_words sample_words",
     "hyperrx.hdl.ports": "core_signature",
@@ -183,6 +185,10 @@ FEATURES = {
     "a camera front end": {"front_end": "camera", "interleave": "bil"},
     "targets": {"with_targets": True},
 }
+
+
+def dma_registers() -> None:
+    print(register_table(DMA_REGISTERS.values()))
 
 
 def registers() -> None:

@@ -7,6 +7,9 @@ from amaranth.lib.wiring import In, Out
 from ..parts.kinds import IntEnum
 from ..ports import ADDRESS_BITS, BUS
 
+#: Of one write, with a master that never waits.
+WRITE_CYCLES = 4
+
 
 class Response(IntEnum, shape=2):
     """Those of AXI's responses that the bridge gives."""
@@ -43,7 +46,7 @@ class AxiLiteBridge(wiring.Component):
     """One access at a time, with writes and reads taking turns, and no path from an AXI input to an AXI output.
 
     A write of less than a word changes nothing and is answered SLVERR.
-    With a master that never waits, a write takes four cycles and a read five. No tile, no RAM.
+    A write takes `WRITE_CYCLES`, and a read one more. No tile, no RAM.
     """
 
     def __init__(self) -> None:

@@ -27,6 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-o", "--output", metavar="FOLDER", default="hyperrx-export", help="where to write (default: %(default)s)"
     )
     parser.add_argument("--name", default="hyperrx", help="of the top module and the files (default: %(default)s)")
+    parser.add_argument(
+        "--dma", action="store_true", help="ports for an AXI DMA: counted frames, bounded packets and an interrupt"
+    )
     add_registers_option(parser)
     add_detector_options(parser)
     add_build_options(parser)
@@ -37,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> dict[str, Any]:
     from ..hardware.export import export
     from ..hardware.register_values import register_values
+    from ..hdl.dma.registers import PACKET_BYTES
     from ..hdl.timing import cycles_per_pixel, frame_gap
 
     if args.band_list is not None:  # here it is for the core; one in a settings file may be for the host
@@ -48,9 +52,12 @@ def run(args: Namespace) -> dict[str, Any]:
         "export reads no target: for its registers, run detect with --target and --registers on a cube",
     )
     registers = register_values(settings, settings.max_width) if args.registers else {}
-    files = export(settings, args.output, name=args.name)
+    files = export(settings, args.output, name=args.name, dma=args.dma)
+    if args.part and not args.dma:
+        args.notes.append("these ports need tuser, which an AXI DMA does not send: for one, add --dma")
     return {
         "module": args.name,
+        **({"dma": True, "packet_bytes": PACKET_BYTES} if args.dma else {}),
         "detector": [str(background) for background in settings.backgrounds],
         "input_bands": settings.input_bands,
         "bands": settings.bands,

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Signature
 
-from ...describe.settings import Settings
-from ...hdl.bus.axi import axi_signature
-from ...hdl.bus.registers import Register, register_map
+from ...hdl.bus.registers import Register
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -18,8 +16,8 @@ def _bits(offset: int, bits: int) -> str:
     return f"{offset + bits - 1}:{offset}" if bits > 1 else str(offset)
 
 
-def register_table(settings: Settings, *, resets: bool = True) -> str:
-    """Offsets count bytes. Some values after reset depend on the build, so a general table leaves them out."""
+def register_table(registers: Iterable[Register]) -> str:
+    """Offsets count bytes."""
 
     def rows(register: Register) -> Iterable[tuple[str, ...]]:
         name = register.name if register.count is None else f"{register.name}[{register.count}]"
@@ -28,11 +26,11 @@ def register_table(settings: Settings, *, resets: bool = True) -> str:
         for field in register.fields:
             yield "", f".{field.name}", _bits(field.offset, field.bits), "", field.doc, ""
 
-    heading = ("offset", "name", "bits", "access", "meaning", "after reset")[: None if resets else -1]
-    return _table(heading, (row[: len(heading)] for each in register_map(settings).values() for row in rows(each)))
+    heading = ("offset", "name", "bits", "access", "meaning", "after reset")
+    return _table(heading, (row for each in registers for row in rows(each)))
 
 
-def port_table(settings: Settings) -> str:
-    ports = axi_signature(settings).members.items()
+def port_table(signature: Signature) -> str:
+    ports = signature.members.items()
     rows = ((f"`{name}`", "in" if member.flow == In else "out", member.shape) for name, member in ports)
     return _table(("port", "direction", "bits"), rows)

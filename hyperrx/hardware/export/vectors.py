@@ -13,11 +13,18 @@ from ...golden.formats import sensor_range
 from ...golden.scores import Scores
 from ...hdl.bus.axi import SCORE_DATA, sample_data_bits
 from ...hdl.bus.registers import all_writes
+from ...hdl.dma.registers import BEAT_BYTES, DMA_REGISTERS
+
+#: Beats in a packet of the vectors for DMA, each way: so few that even their small frame takes several.
+PACKET_BEATS = 14
 
 
 @dataclass(frozen=True)
 class Vectors:
-    """Register writes as {byte offset, value}, and the beats of each stream as {tuser, tlast, tdata}."""
+    """Register writes as {byte offset, value}, and the beats of each stream as {tuser, tlast, tdata}.
+
+    For DMA there is no `tuser`, and `tlast` ends a packet.
+    """
 
     rows: int
     columns: int
@@ -50,7 +57,19 @@ def record_beats(records: NDArray[np.void]) -> list[int]:
     return _beats(np.frombuffer(records.tobytes(), "<u8")[None], SCORE_DATA.size)
 
 
-def make_vectors(settings: Settings) -> Vectors:
+def _packets(beats: list[int], bits: int) -> list[int]:
+    """The same data in packets of `PACKET_BEATS`."""
+    ends = (count % PACKET_BEATS == 0 or count == len(beats) for count in range(1, len(beats) + 1))
+    return [last << bits | beat % (1 << bits) for last, beat in zip(ends, beats, strict=True)]
+
+
+def _dma_writes() -> list[tuple[int, int]]:
+    frame = DMA_REGISTERS["IRQ_ENABLE"].pack(frame=1)
+    values = {"PACKET_BYTES": PACKET_BEATS * BEAT_BYTES, "PACKET_TIMEOUT": 0, "IRQ_ENABLE": frame}
+    return [(DMA_REGISTERS[name].address, value) for name, value in values.items()]
+
+
+def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     """Noise with one odd pixel, a little larger than every window. What `settings` leave open is taken from it."""
     sides = [math.isqrt(each.outer) if each.detector == "causal-array" else each.outer for each in settings.backgrounds]
     rows = max(3, *sides) + 1
@@ -78,10 +97,9 @@ def make_vectors(settings: Settings) -> Vectors:
         settings = replace(settings, threshold=median(settings))
     scores = exact.score(samples, settings)
     writes = all_writes(settings, columns, height=rows)
-    return Vectors(
-        rows,
-        columns,
-        [4 * address << 32 | value for address, value in writes],
-        sample_beats(samples, settings),
-        record_beats(frame_records(scores)) if settings.records else score_beats(scores),
-    )
+    sent = sample_beats(samples, settings)
+    due = record_beats(frame_records(scores)) if settings.records else score_beats(scores)
+    if dma:
+        writes += _dma_writes()
+        sent, due = _packets(sent, sample_data_bits(settings)), _packets(due, SCORE_DATA.size)
+    return Vectors(rows, columns, [4 * address << 32 | value for address, value in writes], sent, due)

@@ -1,6 +1,7 @@
 """The exported file itself, in other people's tools."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -59,7 +60,10 @@ def test_cocotbext_axi_gets_the_models_scores(exported, simulator, tmp_path):
 def test_the_exported_bench_passes_its_vectors_and_fails_wrong_ones(exported, language, tmp_path):
     name, folder = exported.name, shutil.copytree(exported, tmp_path / "copy")
     subprocess.run(["iverilog", language, "-o", "bench", f"{name}_tb.v", f"{name}.v"], cwd=folder, check=True)
-    assert "PASS: 24 scores" in subprocess.check_output(["vvp", "bench"], cwd=folder, text=True)
+    *reports, verdict = subprocess.check_output(["vvp", "bench"], cwd=folder, text=True).splitlines()
+    assert "PASS: 24 scores" in verdict
+    cycles, due, back = np.array([re.findall(r"\d+", each) for each in reports], int).T[[0, 1, 4]]
+    assert cycles[0] == back[0] == 0 < back[-1] and abs(cycles[-1] - due[0]) <= cycles[1]
     scores = folder / f"{name}_scores.hex"
     *lines, last = scores.read_text().splitlines()
     scores.write_text("\n".join([*lines, f"{int(last, 16) ^ 1:x}"]))

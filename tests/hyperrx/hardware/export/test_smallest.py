@@ -22,9 +22,9 @@ ONE_COLUMN = replace(
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
-@pytest.mark.parametrize("settings", [ONE_BAND, ONE_COLUMN], ids=["one band", "one column too"])
-def test_the_smallest_cores_export_and_pass_their_bench(settings, tmp_path):
-    export(settings, tmp_path, name="rx")
+@pytest.mark.parametrize(("settings", "dma"), [(ONE_BAND, False), (ONE_COLUMN, True)], ids=["one band", "one column"])
+def test_the_smallest_cores_export_and_pass_their_bench(settings, dma, tmp_path):
+    export(settings, tmp_path, name="rx", dma=dma)
     subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=tmp_path, check=True)
     assert "PASS" in subprocess.check_output(["vvp", "bench"], cwd=tmp_path, text=True)
 
