@@ -22,8 +22,8 @@ from .survey import HOT_RATIO
 STEP_TOLERANCE = 0.02
 #: Whole numbers up to the first are counts as they stand. From the second on, any float32 is whole.
 LARGEST_COUNT, LARGEST_WHOLE = 65535, 1 << 23
-#: A loading that its register holds to within this share is reported as it was asked for.
-LOADING_TOLERANCE = 1e-5
+#: A note says so when the register cannot hold a loading to within this share.
+LOADING_TOLERANCE = 1e-3
 #: Distinct values that are gathered to guess the step from.
 ENOUGH_LEVELS = 4096
 
@@ -40,7 +40,7 @@ class Quantised:
     score_scale: float
     clipped: int
     notes: tuple[str, ...]
-    #: The one that the core has, in the input's units. The job's own may have been raised, or rounded to the register.
+    #: In the input's units. It is above the job's own where a default had to be raised.
     loading: float
 
     def in_input_units(self, scores: Scores) -> np.ndarray:
@@ -160,17 +160,23 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
         notes.append(
             f"below a loading of {least / scale**2:.4g} the Cholesky datapath's error bound does not hold: {outcome}"
         )
-    settings = replace(settings, loading=loading)
+    is_raised, settings = loading != settings.loading, replace(settings, loading=loading)
     target_words(settings)  # this and the next refuse what the registers cannot hold, before any long run
-    held = loading_word(settings) / 2**LOADING_FRACTION / scale**2
-    if math.isclose(held, job.settings.loading, rel_tol=LOADING_TOLERANCE):
-        held = job.settings.loading
-    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), held)
+    held, reported = loading_word(settings) / 2**LOADING_FRACTION, job.settings.loading
+    if is_raised:
+        reported = held / scale**2
+    elif not math.isclose(held, loading, rel_tol=LOADING_TOLERANCE):
+        notes.append(f"the core's register rounds the loading to {held / scale**2:.4g}")
+    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), reported)
 
 
 def with_core_loading(job: Job) -> Job:
-    """`job` with the loading that a core would have, so that float's scores and thresholds hold for that core too."""
-    return replace(job, settings=replace(job.settings, loading=quantiser(job).loading))
+    """`job` with the very loading that a core would have, so that float's scores and thresholds hold for that core."""
+    core = quantiser(job)
+    loading = loading_word(core.settings) / 2**LOADING_FRACTION / core.scale**2
+    if not math.isclose(loading, job.settings.loading, rel_tol=LOADING_TOLERANCE):
+        job.scene.remarks.append(f"the loading is {loading:.4g}, the nearest that the core can hold and trust")
+    return replace(job, settings=replace(job.settings, loading=loading))
 
 
 def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high: int) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import evaluation
 from ...golden import exact
-from ...intake.quantise import Quantised, quantise, with_core_loading
+from ...intake.quantise import Quantised, quantise
 from ...run import accuracy
 from ...run.engines import core_result
 from ...run.job import Job
@@ -43,7 +43,9 @@ def run_trial(job: Job) -> Trial:
     headroom: dict[str, tuple[int, int]] = {}
     scores, reference = exact.score(*arguments, headroom=headroom), accuracy.reference_scores(*arguments)
     fixed = core_result(job, quantised, scores, reference=reference)
-    original = (job if "loading" in job.options else with_core_loading(job)).float_scores() * quantised.score_scale
+    original = (
+        replace(job, settings=replace(job.settings, loading=quantised.loading)).float_scores() * quantised.score_scale
+    )
 
     summary = {"scene": job.scene.name} | fixed.summary
     for name, values in (("quantising", reference), ("total", scores.values)):

@@ -23,17 +23,21 @@ DIM = (counts(30, 30, 16)[0] / 10).round().astype(np.uint16)
     [
         (DIM, FLIGHT),
         (DIM // 16, {"detector": "causal", "sample_bits": 4}),
-        (DIM // 16, {"detector": "causal", "sample_bits": 4, "loading": 0.02}),
     ],
-    ids=["raised for the bound", "raised for short samples", "rounded to the register"],
+    ids=["raised for the bound", "raised for short samples"],
 )
-def test_float_repeats_fixed_at_the_reported_loading(cube, options):
+def test_the_reported_loading_repeats_the_scores(cube, options):
     found = hyperrx.detect(cube, engine="fixed", **options)
     samples = quantise(found.job)
     assert found.summary["loading"] == round(samples.settings.loading * 256) / 256 / samples.scale**2
     assert found.summary["loading"] != pytest.approx(found.job.settings.loading, 0.01)
     again = hyperrx.detect(cube, engine="fixed", **options | {"loading": found.summary["loading"]})
     assert np.array_equal(again.scores, found.scores) and again.summary["status"] == found.summary["status"]
+
+
+def test_a_loading_that_its_register_rounds_is_noted():
+    found = hyperrx.detect(DIM // 20, engine="fixed", detector="causal", sample_bits=4, loading=0.02)
+    assert found.summary["scale"] == 1 and "rounds the loading to 0.01953" in str(found.notes)  # 5 / 256
 
 
 @pytest.mark.parametrize("engine", ["float", "fixed"])
