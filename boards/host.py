@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 
 from ..describe.bands import band_edges
 from ..describe.conditioning import Conditioning
+from ..describe.controls import float_word
 from ..describe.default import default_loading
 from ..describe.errors import HyperrxError, require
 from ..describe.settings import Settings
+from ..describe.stages import STAGES
 from ..golden import exact
 from ..golden.formats import LOADING_FRACTION, formats, loading_limit
 from ..golden.scores import Scores, Status
-from ..hdl.bus.registers import all_writes, float_word
+from ..hdl.bus.registers import all_writes
 from ..hdl.payloads import marked_samples, record_words, score_field, score_words, unpack_records, unpack_scores
 from ..hdl.timing import frame_cycles
 from .channels.channel import StallError
@@ -67,7 +69,7 @@ class SelfTestResult(NamedTuple):
 
 def least_loading(settings: Settings) -> float:
     """The loading, in samples squared, below which short words round a pixel's leverage δ q to a few bits."""
-    pixels = settings.memory if any(each.detector == "causal" for each in settings.backgrounds) else 1
+    pixels = settings.memory if any(each.grows for each in settings.backgrounds) else 1
     steps = pixels * 2.0 ** (LEVERAGE_BITS + LOADING_FRACTION - formats(settings.words).leverage_fraction)
     return max(1, min(steps, loading_limit(settings) // 4)) / 2**LOADING_FRACTION
 
@@ -226,16 +228,19 @@ class Link:
         """Refuse `settings` if this board would give other scores than theirs. It may differ in what is `ADAPTED`."""
         built = self.settings
         wanted = settings.built()
-        for name in ("backgrounds", "bands", "fuse", "memory", "words", "datapath"):
+        for name in ("backgrounds", "bands", "fuse", "memory", "words", "datapath", "cut_windows"):
             has, needs = getattr(built, name), getattr(wanted, name)
             if name == "backgrounds":
                 has, needs = (" and ".join(map(str, each)) for each in (has, needs))
             require(has == needs, f"the board was built with {name} {has}, not {needs}: build it for this setting")
-        for name, flag in (("with_alarm_rate", "--alarm-rate"), ("with_records", "--detections-only")):
-            require(
-                getattr(built, name) or not getattr(settings, name.removeprefix("with_")),
-                f"the board was built without {flag}: build it with that, or drop it here",
+        for stage in STAGES:
+            has, needs, flag = (
+                stage in built.build.stages(),
+                stage in settings.detector.stages(),
+                stage.option.replace("_", "-"),
             )
+            require(has or not needs, f"the board was built without --{flag}: build it with that, or drop it here")
+            require(needs or not has or bool(stage.spare), f"the board was built with --{flag}: give that here too")
         require(
             not (settings.alarm_rate and protocol.is_lean(built)),
             "an iCE40's link carries no detection bit: drop --alarm-rate, or use an ECP5 board",

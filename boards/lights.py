@@ -5,6 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..describe.settings import Settings
+from ..describe.stages import Gives
 from ..hdl.parts.pipeline import delay, register
 from ..hdl.ports import RECORD_WORDS, WORD_STATUS
 
@@ -18,7 +19,7 @@ def detection(m: Module, settings: Settings, scores: stream.Interface) -> Value:
     """A strobe for each score that leaves as detected, and for each record but the one that ends a frame."""
     taken = register(m, scores.valid & scores.ready, reset=True, name="score_taken")
     found = register(m, scores.payload.detected, name="score_detected")
-    if settings.with_records:
+    if settings.build.stages(Gives.PACKETS):
         in_record = register(m, scores.payload.status == WORD_STATUS, name="in_record")
         ends_frame = register(m, scores.payload.last, name="ends_frame")
         word = Signal(range(RECORD_WORDS))

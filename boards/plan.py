@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from ..describe.conditioning import Conditioning
 from ..describe.errors import HyperrxError, require
+from ..describe.kinds import DATAPATHS
 from ..describe.presets import PRESETS
-from ..describe.settings import DATAPATHS, Settings, Words
+from ..describe.settings import Settings, Words
+from ..hdl.datapaths import plans
 from ..hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
-from ..hdl.woodbury.geometry import WoodburyGeometry
 from .board import all_boards
 from .parts import PARTS, Device, Part, find_device
 from .resources import NAMES, Resources, estimate
@@ -82,7 +83,7 @@ def plan(
         notes.append(
             f"no number of lanes fits: with room, it would reach {float(f'{most:.3g}'):,g} lines a second at best"
         )
-    if any(each.is_centred or each.is_half_square for each in settings.backgrounds):
+    if any(len(each.kind.datapaths) > 1 for each in settings.backgrounds):
         best = _best_cycles(settings, board)
         faster = min(best, key=lambda name: best[name][1], default=None)
         result |= {"datapath": settings.datapath, "faster_datapath": faster}
@@ -112,7 +113,7 @@ def assumed_clock(mhz: float) -> str:
 
 def for_board(settings: Settings, board: Device) -> Settings:
     settings.require_gateware()
-    return replace(settings, tile=board.tile, lanes=settings.built().lanes)
+    return replace(settings, tile=board.tile, lanes=settings.build.lanes)
 
 
 def needs(settings: Settings, board: Device) -> Resources:
@@ -154,14 +155,14 @@ def best_lanes(
 
 
 def _pace(settings: Settings) -> float:
-    """It falls with the cycles a pixel. For Woodbury it is the length of a pass, which is quicker to work out."""
-    return WoodburyGeometry(settings).period if settings.datapath == "woodbury" else _sustained(settings)
+    """It falls with the cycles a pixel."""
+    return plans(settings.build)[0].pass_cycles or _sustained(settings)
 
 
 def _best_cycles(settings: Settings, board: Device) -> dict[str, tuple[int, float]]:
     """For each datapath that can score these backgrounds and fit, its best lanes and their cycles a pixel."""
     found = {}
-    for datapath in DATAPATHS:
+    for datapath in reversed(DATAPATHS):  # of two that tie, the first wins
         with suppress(HyperrxError):
             if lanes := advised_lanes(each := replace(settings, datapath=datapath), board):
                 found[datapath] = lanes, _sustained(replace(each, lanes=lanes))

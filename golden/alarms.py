@@ -12,7 +12,8 @@ from bisect import insort
 import numpy as np
 
 from ..describe.settings import Settings
-from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION, ALARM_START
+from ..describe.stages import ALARM_START
+from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION
 from .restarts import warm_up
 
 BINS_PER_OCTAVE = 4

@@ -76,7 +76,9 @@ def causal_scores(raster: Raster, settings: Settings) -> np.ndarray:
 def window_score(raster: Raster, index: int, background: Background, settings: Settings, tuning: Tuning) -> float:
     """One pixel against its own window."""
     pixel = raster.pixels[index]
-    pixels = raster.take(windows.members(background, raster.rows, raster.columns, index, settings.cuts(background)))
+    pixels = raster.take(
+        windows.members(background, raster.rows, raster.columns, index, background.is_cut(settings.cut_windows))
+    )
     delta = background.loadings * settings.loading
     if not len(pixels):
         return 0.0

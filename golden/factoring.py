@@ -8,6 +8,7 @@ import math
 from functools import cache
 
 from ..describe.backgrounds import Background
+from ..describe.detector import Build
 from ..describe.settings import Settings
 from .formats import LOADING_FRACTION
 
@@ -36,17 +37,17 @@ PRODUCT_ERROR = 1.1
 ROOT_ERROR = 2.0**-46
 
 
-def constant_bits(settings: Settings) -> int:
+def constant_bits(settings: Settings | Build) -> int:
     """log₂ c, for the constant c that stands before each pixel's bands. Its sums give n and the mean."""
     return settings.words.sample - 1
 
 
-def scale_bits(background: Background, settings: Settings) -> int:
+def scale_bits(background: Background, settings: Settings | Build) -> int:
     """The matrix is divided by 2 ** this. Each of n squares is below 4 ** sample bits, and so is δ."""
     return 2 * settings.words.sample + background.pixels.bit_length()
 
 
-def headroom_base(background: Background, settings: Settings) -> int:
+def headroom_base(background: Background, settings: Settings | Build) -> int:
     """The headroom is half of (this less the bit length of δ's word), rounded down.
 
     A right-hand side z is scaled to lie within ±2 ** −headroom. Then ‖L⁻¹z‖² ≤ bands × 4 ** −headroom / δ is below 1.
@@ -100,7 +101,7 @@ def _least_delta(background: Background, settings: Settings) -> int:
     return high
 
 
-def least_delta(background: Background, settings: Settings) -> int:
+def least_delta(background: Background, settings: Settings | Build) -> int:
     """The least δ, with the loading's fraction bits, whose bound is within `TOLERANCE`. Less flags every score."""
     return _least_delta(background, Settings((background,), settings.bands, words=settings.words))
 
@@ -108,6 +109,8 @@ def least_delta(background: Background, settings: Settings) -> int:
 def least_trusted_loading(settings: Settings) -> float:
     """The least loading, in samples squared, that no factored background flags."""
     words = [
-        -(-least_delta(each, settings) // each.loadings) for each in settings.backgrounds if settings.factors(each)
+        -(-least_delta(each, settings) // each.loadings)
+        for each in settings.backgrounds
+        if settings.datapath_of(each) == "cholesky"
     ]
     return max(words, default=0) / (1 << LOADING_FRACTION)

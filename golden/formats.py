@@ -6,8 +6,10 @@ The core keeps δP, which starts as the identity. So G = δg and Q = δq, and an
 from typing import NamedTuple
 
 from ..describe.backgrounds import Background
+from ..describe.detector import Build
 from ..describe.errors import require
 from ..describe.settings import Settings, Words
+from ..describe.stages import INTERVAL_FRACTION
 
 LOADING_FRACTION = 8
 #: The gain shares one exponent, from 0 to this. Beyond it, more bits of the gain fall below the inverse's last bit.
@@ -32,10 +34,6 @@ ALARM_GENERATION = 16384
 ALARM_BIN_BITS = 11
 #: For each alarm that it owes, this many more of those scores may lie above the threshold.
 ALARM_GAIN = 4
-#: Where its threshold starts: above any usual score, and only 256 bins, and so pixels, above 1.
-ALARM_START = 2.0**64
-#: The ALARM_INTERVAL register: pixels for each alarm.
-INTERVAL_BITS, INTERVAL_FRACTION = 22, 8
 #: Pixels with no alarm over which the threshold falls by a bin: it falls by one pixel, in that register's format.
 ALARM_FALL = 1 << 32 - ALARM_BIN_BITS - INTERVAL_FRACTION
 
@@ -97,7 +95,7 @@ def constant_bits(background: Background, words: Words) -> int:
     window leaves its reference behind, and needs a large c to bound that term. `causal` has a large n, and needs a
     small c to keep the first term above the rounding.
     """
-    return words.sample - 4 if background.detector == "causal" else words.sample + 1
+    return words.sample - 4 if background.grows else words.sample + 1
 
 
 class GuardLimits(NamedTuple):
@@ -135,15 +133,16 @@ class GuardLimits(NamedTuple):
     after_heavy_bits: int
 
 
-def guard_limits(background: Background, settings: Settings) -> GuardLimits:
+def guard_limits(background: Background, settings: Settings | Build) -> GuardLimits:
     """The limits for any background but `causal`, which removes nothing."""
     words, size_bits = settings.words, background.pixels.bit_length()
     # The error grows as the square of the ratio that is lost, so a bit of ratio takes two bits of the inverse.
     limit = max(2, (words.inverse - 12) // 2 - size_bits)
     # A long array, and the mean of many windows, bear a lone outlier better than one square does. A pixel that `bs-ls`
     # leaves out has its error divided by its own 1 − q, so that bears less.
-    leaves_out = background.detector == "bs-ls"
-    removal = max(2, limit - (0 if background.detector in ("causal-array", "ls") else 4 if leaves_out else 3))
+    removal = max(
+        2, limit - (4 if background.leaves_out else 0 if background.is_array or background.sums_windows else 3)
+    )
     # Beyond 2 ** 14 pixels, shorter distances keep the square of their total within the model's 64 bits.
     distance_bits = DISTANCE_BITS - max(0, size_bits - 14)
     # Half a square holds few of a column's pixels, so an edge leaves it in a few removals and hardly moves its mean.
@@ -152,8 +151,8 @@ def guard_limits(background: Background, settings: Settings) -> GuardLimits:
         addition_bits=limit + 6,
         removal_bits=removal,
         step_bits=max(2, removal - (3 if half else 4)),
-        fade_bits=max(2, limit - (2 if background.detector == "causal-array" else 3)),
-        bulk_bits=max(0, size_bits - (4 if half else 3 if background.detector == "crd" else 2)),
+        fade_bits=max(2, limit - (2 if background.is_array else 3)),
+        bulk_bits=max(0, size_bits - (4 if half else 3 if background.scores_residual else 2)),
         # A typical score is out by about 2 ** (6 − inverse) × (c × shift / loading)², with c = 2 ** (sample + 1).
         # This holds that near 0.1%, and leaves a factor of ten for a pixel that lies along the shift, and for chance.
         shift_bits=(words.inverse - 20) // 2 - (words.sample + 1),
@@ -165,7 +164,12 @@ def guard_limits(background: Background, settings: Settings) -> GuardLimits:
 
 def folds(background: Background, words: Words) -> bool:
     """Whether `ls` sums its inverses and scores against the sum, which pays from a window of 9 and needs n to fit z."""
-    return background.detector == "ls" and background.outer >= 9 and background.pixels < 2 << words.sample
+    return (
+        background.sums_windows
+        and not background.leaves_out
+        and background.outer >= 9
+        and background.pixels < 2 << words.sample
+    )
 
 
 def sum_fraction(background: Background, words: Words) -> int:
@@ -185,7 +189,7 @@ def sensor_range(settings: Settings) -> tuple[int, int]:
     return low >> settings.shift, high >> settings.shift
 
 
-def loading_limit(settings: Settings) -> int:
+def loading_limit(settings: Settings | Build) -> int:
     """The LOADING register must stay below this, so that δ stays below c²."""
     span = 1 << 2 * settings.words.sample
     return min(span, (span << LOADING_FRACTION) // max(background.loadings for background in settings.backgrounds))
@@ -197,11 +201,6 @@ def loading_word(settings: Settings) -> int:
     require(word > 0, "fixed point needs a loading above 0: raise --loading, or leave it at its default")
     require(word < most, f"the loading is {word / most:.3g} times the most that the core can hold: lower --loading")
     return word
-
-
-def alarm_interval(settings: Settings) -> int:
-    """The ALARM_INTERVAL register's value."""
-    return round((1 << INTERVAL_FRACTION) / settings.alarm_rate) if settings.alarm_rate else 0
 
 
 def target_words(settings: Settings) -> list[int]:

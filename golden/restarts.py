@@ -18,7 +18,8 @@ def longest_segment(background: Background) -> int:
     if background.pixels < 20:
         return 1
     longest = min(4 * background.outer, background.pixels // 3)
-    return min(longest, (1 << FOLD_BITS) // background.pixels) if background.detector == "ls" else longest
+    may_fold = background.sums_windows and not background.leaves_out
+    return min(longest, (1 << FOLD_BITS) // background.pixels) if may_fold else longest
 
 
 def warm_up(bands: int) -> int:

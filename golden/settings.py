@@ -2,6 +2,7 @@
 
 from ..describe.backgrounds import Background
 from ..describe.conditioning import Conditioning
-from ..describe.settings import Settings, Words
+from ..describe.settings import Settings
+from ..describe.words import Words
 
 __all__ = ["Background", "Conditioning", "Settings", "Words"]

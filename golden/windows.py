@@ -8,7 +8,7 @@ from ..describe.errors import require
 
 def require_fit(background: Background, rows: int, columns: int) -> None:
     """Refuse an image that is smaller than the window."""
-    room = rows * columns if background.detector == "causal-array" else min(rows, columns)
+    room = rows * columns if background.is_array else min(rows, columns)
     require(
         background.outer <= room,
         f"the image of {rows} × {columns} pixels is smaller than the window of {background}: give a smaller --window",
@@ -26,17 +26,17 @@ def clipped(centre: int, side: int, size: int) -> np.ndarray:
 
 
 def members(background: Background, rows: int, columns: int, pixel: int, cut: bool = False) -> np.ndarray:
-    """The background of `pixel`, for the detectors that give each pixel one window. See `Settings.cuts` for `cut`."""
-    if background.detector == "causal-array":
+    """The background of `pixel`, for the detectors that give each pixel one window. `cut` is `Background.is_cut`."""
+    if background.is_array:
         return np.arange(max(pixel - background.outer, 0), pixel)
     row, column = divmod(pixel, columns)
-    place = clipped if background.detector == "causal-matrix" else shifted
+    place = clipped if background.is_half_square else shifted
     place_rows = clipped if cut else place
     outer, inner = (
         np.add.outer(place_rows(row, side, rows) * columns, place(column, side, columns)).ravel()
         for side in (background.outer, background.inner)
     )
-    if background.detector == "causal-matrix":
+    if background.is_half_square:
         return outer[outer < pixel]
     return np.delete(outer, np.searchsorted(outer, inner))
 

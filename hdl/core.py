@@ -1,133 +1,126 @@
 """The core: samples in, one score for every pixel out."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 
+from ..describe.detector import Output
 from ..describe.settings import Settings
-from .cholesky.datapath import CholeskyDatapath
-from .cholesky.line_store import LineStore
 from .datapath import Datapath
+from .datapaths import plans
 from .front_end import FrontEnd
 from .geometry import Geometry
-from .input.line_buffer import LineBuffer
 from .input.saturation_flags import SaturationFlags
-from .output.alarm_rate import AlarmRate
-from .output.shortlist import Shortlist
+from .output.score_port import ScorePort
+from .output.stage import StageBlock
+from .output.tail import TAIL
+from .parts.pipeline import register
+from .parts.selection import any_of
 from .ports import core_signature
-from .score_queue import ScoreQueue, queue_depth
+from .score_queue import ScoreQueue
 from .scoring.fuser import Fuser
-from .scoring.peak import Peak
-from .shares import Share, shares
-from .woodbury.datapath import WoodburyDatapath
+
+
+class _Stream(NamedTuple):
+    beats: Any
+    #: The frame's last beat has been taken.
+    drained: Value
 
 
 class Core(wiring.Component):
     """Matches `exact.score` bit for bit, in the cycles that `timing` gives. The ports are those of `core_signature`.
 
-    It has one datapath or both:
+    It is put together from `settings.build`, with a datapath for each branch and a block for each stage:
 
-        front end → line buffer → Woodbury → fuser
-
-        front end → line store → Cholesky ──────────────────────────────────────→ fuser
-                                     └→ a buffer of a few pixels → Woodbury → queue ─┘
-
-    After the fuser come the peak term, the alarm rate and the shortlist, where the settings ask for them.
+        front end → store → datapath ───────────────────────────┬→ fuser → stages ──┬────────────┬→ port
+                               └→ store → datapath → queue ─────┘                   └→ packets ──┘
     """
 
     def __init__(self, settings: Settings) -> None:
         settings.require_gateware()
-        self.settings = settings.built()
+        self.settings, self._geometry = settings.built(), Geometry(settings.build)
         super().__init__(core_signature(settings.words.sample))
 
-    @staticmethod
-    def _attach(m: Module, front_end: FrontEnd, feed: Any, store: Any, datapath: Datapath, share: Share) -> None:
-        """Put `datapath` behind `store`, and that behind `feed`."""
-        wiring.connect(m, feed, store.feed)
-        wiring.connect(m, store.reader, datapath.lines)
-        wiring.connect(m, front_end.target, datapath.target)
-        datapath.configure(m, front_end.config, share.numbers)
-        m.d.comb += [
-            store.config.eq(datapath.config),
-            store.clear.eq(front_end.clear),
-            datapath.clear.eq(front_end.clear),
-        ]
+    def _datapaths(self, m: Module, front_end: FrontEnd) -> tuple[list[Datapath], list[Any]]:
+        """Each branch's datapath, and the stream of its scores."""
+        build, feed, datapaths, streams = self._geometry.build, front_end.feed, [], []
+        for branch, plan in zip(build.branches, plans(build), strict=True):
+            store, datapath = plan.blocks()
+            m.submodules[branch.datapath], m.submodules[plan.store_name] = datapath, store
+            wiring.connect(m, feed, store.feed)
+            wiring.connect(m, store.reader, datapath.lines)
+            wiring.connect(m, front_end.target, datapath.target)
+            datapath.configure(m, front_end.config, branch.numbers)
+            m.d.comb += [store.config.eq(datapath.config), store.clear.eq(front_end.clear)]
+            m.d.comb += datapath.clear.eq(front_end.clear)
+            feed, scores = datapath.relay, datapath.scores
+            if plan.queued:
+                m.submodules.queue = queue = ScoreQueue(len(branch.numbers), plan.queued)
+                wiring.connect(m, scores, queue.input)
+                scores = queue.output
+            datapaths.append(datapath)
+            streams.append(scores)
+        m.d.comb += feed.space.eq(1)
+        return datapaths, streams
 
-    def _flagged(self, m: Module, front_end: FrontEnd, scores: Any) -> Any:
-        """The fuser's `scores`, with a camera's saturated pixels flagged."""
-        if not self.settings.has_camera:
-            return scores
-        m.submodules.saturation_flags = flags = SaturationFlags(self.settings)
+    def _fused(self, m: Module, front_end: FrontEnd, output: Output, streams: list[Any]) -> Any:
+        """One score a pixel, with a camera's saturated pixels flagged."""
+        build = self._geometry.build
+        m.submodules.fuser = fuser = Fuser(self._geometry, [each.numbers for each in build.branches], output.fuse)
+        m.d.comb += [fuser.config.eq(front_end.config), fuser.clear.eq(front_end.clear)]
+        for scores, port in zip(streams, fuser.inputs, strict=True):
+            wiring.connect(m, scores, port)
+        if not build.has_camera:
+            return fuser.scores
+        m.submodules.saturation_flags = flags = SaturationFlags(build, plans(build)[0].lines_held)
         sample = front_end.feed.sample
         m.d.comb += [flags.arrived.eq(sample.valid & sample.pixel_end), flags.saturated.eq(front_end.saturated)]
-        wiring.connect(m, scores, flags.input)
+        wiring.connect(m, fuser.scores, flags.input)
         return flags.output
 
-    def _way_out(self, m: Module, front_end: FrontEnd, scores: Any, started: Value, drained: Value) -> None:
-        """Take fused `scores` to the port. `started` and `drained` are those of the blocks that made them."""
-        if self.settings.peak:
-            m.submodules.peak = peak = Peak(self.settings.max_width)
-            wiring.connect(m, scores, peak.input)
-            m.d.comb += [peak.threshold.eq(front_end.config.threshold), peak.ended.eq(drained)]
-            scores, drained = peak.output, peak.drained
-        if self.settings.with_alarm_rate:
-            m.submodules.alarm_rate = alarm_rate = AlarmRate()
-            wiring.connect(m, scores, alarm_rate.input)
-            m.d.comb += [
-                alarm_rate.interval.eq(front_end.config.alarm_interval),
-                alarm_rate.forget.eq(front_end.forget),
-                front_end.alarm_level.eq(alarm_rate.level),
-            ]
-            scores, started = alarm_rate.output, started & alarm_rate.started
-        if self.settings.with_records:
-            m.submodules.shortlist = shortlist = Shortlist(self.settings.max_width)
-            wiring.connect(m, scores, shortlist.input)
-            m.d.comb += [
-                shortlist.records.eq(front_end.config.records),
-                shortlist.ended.eq(drained),
-                front_end.delivered.eq(shortlist.delivered),
-            ]
-            scores, drained = shortlist.output, shortlist.drained
-        wiring.connect(m, scores, wiring.flipped(self.scores))
-        m.d.comb += [front_end.started.eq(started), front_end.drained.eq(drained)]
+    def _tail(self, m: Module, output: Output, stream: _Stream, blocks: list[StageBlock]) -> _Stream:
+        """`stream` after the output's stages, whose blocks are added to `blocks`."""
+        for stage in output.tail:
+            m.submodules[stage.name] = block = TAIL[stage](self._geometry)
+            wiring.connect(m, stream.beats, block.input)
+            m.d.comb += block.ended.eq(stream.drained)
+            blocks.append(block)
+            stream = _Stream(block.output, block.drained)
+        return stream
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, (updated, factored) = Geometry(self.settings), shares(self.settings)
-        m.submodules.front_end = front_end = FrontEnd(geometry)
+        m.submodules.front_end = front_end = FrontEnd(self._geometry)
         wiring.connect(m, wiring.flipped(self.bus), front_end.bus)
         wiring.connect(m, wiring.flipped(self.samples), front_end.samples)
+        datapaths, streams = self._datapaths(m, front_end)
 
-        datapaths: list[Datapath] = []
-        feed, streams = front_end.feed, []
-        if factored:
-            m.submodules.cholesky = cholesky = CholeskyDatapath(factored.settings)
-            m.submodules.line_store = store = LineStore(cholesky.geometry)
-            self._attach(m, front_end, feed, store, cholesky, factored)
-            feed, datapaths, streams = cholesky.relay, [cholesky], [cholesky.scores]
-        if updated:
-            m.submodules.woodbury = woodbury = WoodburyDatapath(updated.settings)
-            m.submodules.line_buffer = buffer = LineBuffer(Geometry(updated.settings), woodbury.demand)
-            self._attach(m, front_end, feed, buffer, woodbury, updated)
-            datapaths.append(woodbury)
-            streams.append(woodbury.scores)
-        else:
-            m.d.comb += feed.space.eq(1)
-        if updated and factored:
-            m.submodules.queue = queue = ScoreQueue(len(updated.numbers), queue_depth(cholesky.geometry))
-            wiring.connect(m, streams.pop(), queue.input)
-            streams.append(queue.output)
+        (first, *packed), blocks = self._geometry.build.outputs, list[StageBlock]()
+        fused = _Stream(self._fused(m, front_end, first, streams), Cat(each.drained for each in datapaths).all())
+        sent = scores = self._tail(m, first, fused, blocks)
+        for output in packed:
+            m.submodules.score_port = port = ScorePort()
+            wiring.connect(m, scores.beats, port.scores)
+            packets = self._tail(m, output, scores._replace(beats=port.diverted), blocks)
+            wiring.connect(m, packets.beats, port.packets)
+            m.d.comb += [port.as_packets.eq(front_end.config.output), port.delivered.eq(front_end.delivered)]
+            sent = packets._replace(beats=port.port)
+        wiring.connect(m, sent.beats, wiring.flipped(self.scores))
 
-        m.submodules.fuser = fuser = Fuser(geometry, [share.numbers for share in (factored, updated) if share])
-        for scores, port in zip(streams, fuser.inputs, strict=True):
-            wiring.connect(m, scores, port)
-        started = Cat(each.started for each in datapaths).all()
-        drained = Cat(each.drained for each in datapaths).all()
-        self._way_out(m, front_end, self._flagged(m, front_end, fuser.scores), started, drained)
+        if blocks:
+            frame = Signal(32, init=(1 << 32) - 1)
+            opened = register(m, scores.beats.valid & scores.beats.ready & scores.beats.p.first, reset=True)
+            with m.If(opened):
+                m.d.sync += frame.eq(frame + 1)
+            m.d.comb += front_end.shown.eq(any_of([each.shown.as_value() for each in blocks]))
+        for block in blocks:
+            m.d.comb += [block.config.eq(front_end.config), block.written.eq(front_end.written)]
+            m.d.comb += [block.between_frames.eq(front_end.between_frames), block.frame.eq(frame)]
         m.d.comb += [
-            fuser.config.eq(front_end.config),
-            fuser.clear.eq(front_end.clear),
+            front_end.started.eq(Cat([each.started for each in datapaths], [each.started for each in blocks]).all()),
+            front_end.drained.eq(sent.drained),
+            front_end.delivered.eq(Cat(each.delivered for each in blocks).all()),
             self.idle.eq(front_end.idle),
             self.working.eq(datapaths[0].working),
         ]

@@ -1,37 +1,23 @@
 """What a core takes, summed from its blocks' stated costs without elaborating it."""
 
 from ..describe.settings import Settings
-from .cholesky.datapath import cholesky_cost
-from .cholesky.line_store import store_cost
-from .cholesky.sizing import sized
 from .datapath import Cost, Memory, total_cost
+from .datapaths import plans
 from .front_end import front_end_cost
 from .geometry import Geometry
-from .input.line_buffer import buffer_cost
-from .output.alarm_rate import ALARM_COST
-from .output.shortlist import shortlist_cost
-from .score_queue import queue_cost, queue_depth
-from .scoring.peak import peak_cost
-from .shares import shares
-from .woodbury.cost import woodbury_cost
-from .woodbury.geometry import WoodburyGeometry
+from .input.saturation_flags import flags_cost
+from .output.tail import TAIL
+from .score_queue import queue_cost
 
 #: The registers, the framer, the band average and the fuser.
 FRAME_LUTS = 1200
 
 
 def core_cost(settings: Settings) -> Cost:
-    updated, factored = shares(settings.built())
-    target = (Memory(settings.words.sample, settings.bands),) if settings.scores_targets else ()
-    costs = [Cost(0, target, FRAME_LUTS), front_end_cost(Geometry(settings.built()))]
-    costs += [peak_cost(settings.max_width)] * settings.peak
-    if updated:
-        woodbury = WoodburyGeometry(updated.settings)
-        costs += [buffer_cost(woodbury, woodbury.demand), woodbury_cost(woodbury)]
-    if factored:
-        cholesky = sized(factored.settings)
-        costs += [store_cost(cholesky), cholesky_cost(cholesky)]
-        costs += [queue_cost(len(updated.numbers), queue_depth(cholesky))] if updated else []
-    costs += [ALARM_COST] * settings.built().with_alarm_rate
-    costs += [shortlist_cost(settings.max_width)] * settings.built().with_records
-    return total_cost(costs)
+    build = settings.build
+    target = (Memory(build.words.sample, build.bands),) if build.scores_targets else ()
+    costs = [Cost(0, target, FRAME_LUTS), front_end_cost(Geometry(build))]
+    costs += [flags_cost(build, plans(build)[0].lines_held)] * build.has_camera
+    for branch, plan in zip(build.branches, plans(build), strict=True):
+        costs += [plan.cost(), *[queue_cost(len(branch.numbers), plan.queued)] * bool(plan.queued)]
+    return total_cost([*costs, *(TAIL[stage].cost(build.max_width) for stage in build.stages())])

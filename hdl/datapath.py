@@ -1,12 +1,11 @@
 """The boundary of a datapath: the block that turns pixels into one score for each of its backgrounds.
 
-A datapath is built from settings whose `backgrounds` are the ones that it scores, which may be only some of the
-core's. It has three faces: a `Datapath` component, its `Timing`, and its `Cost`. The last two need no elaboration, so
-`plan` can try hundreds of builds.
+A datapath is built from its `Build.share`, which has only the backgrounds that it scores. It has two faces: a
+`Datapath` component, and a `Plan`. That needs no elaboration, so `hyperrx plan` can try hundreds of builds.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from amaranth import Module
 from amaranth.lib import data, wiring
@@ -14,6 +13,13 @@ from amaranth.lib.wiring import In, Out
 
 from . import layouts
 from .geometry import Geometry
+from .sinks import Sink
+
+if TYPE_CHECKING:
+    from .input.timing import Source
+
+#: A cycle before any other.
+NEVER = -(1 << 40)
 
 
 class Datapath(wiring.Component):
@@ -31,6 +37,8 @@ class Datapath(wiring.Component):
         Its side of the store that holds the pixels, such as `line_buffer.reader`.
     scores : Out(layouts.scores)
         A stream with back-pressure. A beat is taken in the cycle in which its fused score leaves the core.
+    relay : Out(layouts.feed)
+        Each pixel, just before it is scored, for a datapath that follows. It has no `line_end`. Not all give it.
     started : Out(1)
         It has finished clearing its RAMs after a reset. No frame opens before that.
     drained : Out(1)
@@ -40,7 +48,7 @@ class Datapath(wiring.Component):
         The multipliers do useful work in this cycle. It serves only to measure their use.
     """
 
-    def __init__(self, geometry: Geometry, lines: wiring.Signature, **more: wiring.Member) -> None:
+    def __init__(self, geometry: Geometry, lines: wiring.Signature) -> None:
         super().__init__(
             {
                 "config": In(layouts.config(geometry)),
@@ -48,10 +56,10 @@ class Datapath(wiring.Component):
                 "target": In(layouts.target(geometry)),
                 "lines": Out(lines),
                 "scores": Out(layouts.scores(len(geometry.backgrounds))),
+                "relay": Out(layouts.feed(geometry)),
                 "started": Out(1),
                 "drained": Out(1),
                 "working": Out(1),
-                **more,
             }
         )
 
@@ -61,25 +69,6 @@ class Datapath(wiring.Component):
             if not isinstance(field.shape, data.ArrayLayout):
                 m.d.comb += self.config[name].eq(config[name])
         m.d.comb += [own.eq(config.deltas[number]) for own, number in zip(self.config.deltas, numbers, strict=True)]
-
-
-class Timing(Protocol):
-    """A datapath's cycles on lines of one width, with no invalid pixel, no fault, and a sink that keeps up."""
-
-    #: Pixels in a *run*: those that are scored together, and become ready together. A line, or one pixel.
-    run: int
-    #: Cycles for which `scores.valid` is low after a beat is taken, when the next score is ready.
-    gap: int
-
-    def ready(self, arrivals: Sequence[int], closed: int | None = None) -> Iterator[int]:
-        """For each run of a frame, the first cycle in which `scores` could offer its first pixel.
-
-        `arrivals` has the cycle in which each run's last sample enters the line store, and `closed` that of the mark,
-        if it is not the next. An arrival is not looked at before it is needed.
-        """
-
-    def cycles_per_pixel(self) -> float:
-        """Its sustained cost in an endless frame, if neither the source nor the fuser held it up."""
 
 
 class Memory(NamedTuple):
@@ -103,3 +92,61 @@ class Cost(NamedTuple):
 def total_cost(costs: Iterable[Cost]) -> Cost:
     tiles, memories, luts = zip(*costs, strict=True)
     return Cost(sum(tiles), sum(memories, ()), sum(luts))
+
+
+class Traffic(NamedTuple):
+    """A frame round the datapaths, with no invalid pixel and no fault. Its `source` and `sink` serve for that one."""
+
+    source: "Source"
+    #: The fuser.
+    sink: Sink
+    width: int
+    measure: str
+    #: Whether the caller will ask `source` when it finished.
+    watched: bool = False
+
+
+class Follower(Protocol):
+    """The cycles of a datapath that is fed from another's `relay`, a pixel at a time."""
+
+    def space(self) -> int:
+        """The cycle from which it has room for the next pixel."""
+
+    def take(self, arrival: int) -> int:
+        """Give it that pixel, whose last sample comes at `arrival`. Returns when its scores are at the fuser."""
+
+
+class Plan(Protocol):
+    """All that the core, its cost, its timing and `hyperrx plan` know of a datapath."""
+
+    #: What its store is called in the core. The datapath itself is called as its branch.
+    store_name: str
+    #: More whole lines than lie between its store's input and its scores, when the sink has stalled.
+    lines_held: int
+    #: Pixels whose scores wait in a `ScoreQueue` for those of the datapath that it follows. 0 if it leads.
+    queued: int = 0
+    #: If it gives a `relay`: the cycles a pixel that a follower must keep to, and the pixels by which that is ahead.
+    relay_cycles: float = 0
+    relay_lead: int = 0
+    #: A figure that falls with its cycles a pixel and is quicker to work out, or 0 if it has none.
+    pass_cycles: int = 0
+
+    def blocks(self) -> tuple[Any, Datapath]:
+        """A new store, with `config`, `clear`, `feed` and `reader`, and the datapath that reads it."""
+
+    def cost(self) -> Cost:
+        """Of both."""
+
+    def follower(self, traffic: Traffic) -> Follower | None:
+        """None if it leads."""
+        return None
+
+    def last_score(self, traffic: Traffic, rows: int, followers: Sequence[Follower]) -> int:
+        """If it leads: the cycle in which the fuser takes the last score of a frame."""
+
+    def cycles_per_pixel(self, traffic: Traffic, followers: Sequence[Follower]) -> float:
+        """Its sustained cost in an endless frame."""
+
+    def longest_pause(self, traffic: Traffic) -> int:
+        """The most by which an event that a short frame lacks, such as forgetting, holds up the pixels behind it."""
+        return 0

@@ -1,12 +1,11 @@
 """Everything before a line store: the registers, the framer, the band average, and what a camera adds to them."""
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from . import layouts
 from .bus.register_file import RegisterFile
-from .bus.registers import register_map
 from .datapath import Cost, Memory, total_cost
 from .geometry import Geometry
 from .input.band_average import BandAverage
@@ -15,7 +14,6 @@ from .input.framer import Framer
 from .input.group_average import GroupAverage, group_cost
 from .input.mender import Mender, mender_cost
 from .input.port_queue import PortQueue
-from .input.saturation_flags import flags_cost
 from .input.screen import Screen
 from .input.selector import Selector, selector_cost
 from .input.timing import opening_cycles
@@ -34,14 +32,14 @@ def queued_samples(geometry: Geometry) -> int:
 
 def front_end_cost(geometry: Geometry) -> Cost:
     """What it takes beyond a plain front end for input by pixel, which `cost.FRAME_LUTS` counts."""
-    settings, costs = geometry.settings, [Cost()]
-    if not is_plain(settings):
+    build, costs = geometry.build, [Cost()]
+    if not is_plain(build):
         costs.append(group_cost(geometry))
-    if settings.by_line:
+    if build.by_line:
         costs.append(transpose_cost(geometry))
-    if settings.has_camera:
+    if build.has_camera:
         queue = Memory(sample_layout(geometry.form.sample).size, queued_samples(geometry))
-        costs += [Cost(0, (queue,), CAMERA_LUTS), selector_cost(geometry), mender_cost(geometry), flags_cost(settings)]
+        costs += [Cost(0, (queue,), CAMERA_LUTS), selector_cost(geometry), mender_cost(geometry)]
     return total_cost(costs)
 
 
@@ -69,11 +67,9 @@ class FrontEnd(wiring.Component):
     started, drained : In(1)
         High when those of every `Datapath` are, and those of the blocks after the fuser.
     delivered : In(1)
-        No record waits for the sink. That holds back `idle`, and not the next frame.
-    forget : Out(1)
-        One cycle, between frames, once ALARM_INTERVAL has been written. `started` must be low in the next.
-    alarm_level : In(32)
-        The register of that name.
+        No packet waits for the sink. That holds back `idle`, and not the next frame.
+    between_frames, written, shown
+        For each `StageBlock`, which describes them.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -91,8 +87,9 @@ class FrontEnd(wiring.Component):
                 "started": In(1),
                 "drained": In(1),
                 "delivered": In(1, init=1),
-                "forget": Out(1),
-                "alarm_level": In(32 * geometry.settings.with_alarm_rate),
+                "between_frames": Out(1),
+                "written": Out(layouts.written(geometry)),
+                "shown": In(layouts.shown(geometry)),
             }
         )
 
@@ -102,7 +99,7 @@ class FrontEnd(wiring.Component):
         wiring.connect(m, wiring.flipped(self.samples), queue.input)
         wiring.connect(m, queue.output, framer.samples)
         m.d.comb += [
-            queue.started.eq(self.started & ~self.forget),
+            queue.started.eq(self.started),
             queue.asked_to_end.eq(registers.end_frame),
             framer.end_frame.eq(queue.end_frame),
             framer.counted.eq(registers.counted),
@@ -117,9 +114,7 @@ class FrontEnd(wiring.Component):
         m.submodules.screen = screen = Screen(self._geometry)
         m.submodules.mender = mender = Mender(self._geometry)
         m.d.comb += [
-            selector.address.eq(self.bus.address),
-            selector.write.eq(self.bus.write),
-            selector.write_data.eq(self.bus.write_data),
+            selector.word.eq(registers.table_word),
             selector.width.eq(registers.width),
             selector.between_frames.eq(framer.idle | framer.open),
             selector.clear.eq(framer.open),
@@ -134,15 +129,15 @@ class FrontEnd(wiring.Component):
         return mender.output
 
     def _average_elements(self, m: Module, registers: RegisterFile, framer: Framer) -> None:
-        geometry, settings, source = self._geometry, self._geometry.settings, located(m, self._geometry, framer)
+        geometry, build, source = self._geometry, self._geometry.build, located(m, self._geometry, framer)
         m.submodules.group_average = average = GroupAverage(geometry)
-        if settings.has_camera:
+        if build.has_camera:
             source = self._condition(m, registers, framer, average, source)
         else:
-            m.d.comb += average.bands_used.eq(settings.input_bands)
+            m.d.comb += average.bands_used.eq(build.input_bands)
         m.d.comb += [average.input.eq(source), average.latched.eq(registers.latched)]
         mean, sample = average.output, self.feed.sample
-        if settings.by_line:
+        if build.by_line:
             m.submodules.transpose = transpose = Transpose(geometry)
             wiring.connect(m, transpose.feed, wiring.flipped(self.feed))
             m.d.comb += [
@@ -166,36 +161,28 @@ class FrontEnd(wiring.Component):
         m = Module()
         m.submodules.registers = registers = RegisterFile(self._geometry)
         m.submodules.framer = framer = Framer(self._geometry)
-        settings = self._geometry.settings
+        build = self._geometry.build
 
         empty = framer.idle
-        if settings.has_camera:
+        if build.has_camera:
             empty &= ~self._queue(m, registers, framer)
         else:
             wiring.connect(m, wiring.flipped(self.samples), framer.samples)
             m.d.comb += framer.end_frame.eq(registers.end_frame)
-        if is_plain(settings):
+        if is_plain(build):
             m.submodules.band_average = average = BandAverage(self._geometry)
             m.d.comb += [average.input.eq(framer.output), self.feed.sample.eq(average.output)]
         else:
             self._average_elements(m, registers, framer)
-        if not settings.by_line:
+        if not build.by_line:
             m.d.comb += [
                 self.feed.claim.eq(framer.output.valid & framer.output.pixel_end),
                 framer.space.eq(self.feed.space),
             ]
 
-        started = self.started
-        if self._geometry.settings.with_alarm_rate:
-            address = register_map(self._geometry.settings)["ALARM_INTERVAL"].address
-            must_forget = Signal()
-            m.d.comb += [self.forget.eq(must_forget & framer.idle), registers.alarm_level.eq(self.alarm_level)]
-            m.d.sync += must_forget.eq((self.bus.write & (self.bus.address == address)) | (must_forget & ~framer.idle))
-            started &= ~must_forget
-
         # Opening a frame: the framer asks, and the registers check their values and copy them.
         m.d.comb += [
-            framer.started.eq(started),
+            framer.started.eq(self.started),
             self.clear.eq(framer.open),
             registers.open.eq(framer.open),
             framer.checked.eq(registers.checked),
@@ -203,17 +190,18 @@ class FrontEnd(wiring.Component):
             framer.latched.eq(registers.latched),
             framer.config.eq(registers.config),
             self.config.eq(registers.config),
-            self.target.write.eq(registers.target_write),
-            self.target.band.eq(registers.target_band),
-            self.target.value.eq(registers.target_value),
         ]
+        wiring.connect(m, registers.target, wiring.flipped(self.target))
 
         # Closing one, and what the host sees.
         wiring.connect(m, wiring.flipped(self.bus), registers.bus)
         m.d.comb += [
             framer.drained.eq(self.drained),
-            self.idle.eq(empty & started & self.delivered),
+            self.idle.eq(empty & self.started & self.delivered),
             registers.idle.eq(self.idle),
             registers.error.eq(framer.error),
+            registers.shown.eq(self.shown),
+            self.written.eq(registers.written),
+            self.between_frames.eq(framer.idle),
         ]
         return m

@@ -1,4 +1,4 @@
-"""What every block knows of its core: the settings, and the number formats that follow from them."""
+"""What every block knows of its core: the build, and the number formats that follow from it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ from functools import cached_property
 from amaranth import Const, Value
 
 from ..describe.backgrounds import Background
-from ..describe.settings import MEASURES, Settings
+from ..describe.detector import Build
+from ..describe.settings import MEASURES
 from ..golden.formats import Formats, formats
 from .parts.selection import pick
 
@@ -19,20 +20,20 @@ OVERRUN = 3
 class Geometry:
     """A datapath extends this with its own sizes. A background's *number* is its index in `backgrounds`."""
 
-    settings: Settings
+    build: Build
 
     @cached_property
     def form(self) -> Formats:
-        return formats(self.settings.words)
+        return formats(self.build.words)
 
     @property
     def backgrounds(self) -> tuple[Background, ...]:
-        return self.settings.backgrounds
+        return self.build.backgrounds
 
     @property
     def measures(self) -> tuple[str, ...]:
         """Those that `config.measure` can choose from."""
-        return MEASURES if self.settings.scores_targets else MEASURES[:1]
+        return MEASURES if self.build.scores_targets else MEASURES[:1]
 
     def has(self, test: Callable[[Background], bool]) -> bool:
         """Whether any background passes `test`."""

@@ -4,8 +4,10 @@ from amaranth import Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import INTERVAL_BITS, LOADING_FRACTION
+from ..describe.controls import Register
+from ..golden.formats import LOADING_FRACTION
 from ..golden.scores import STATUS_BITS
+from .bus.registers import INDEX_BITS, TABLES
 from .geometry import Geometry
 from .parts.selection import pick
 
@@ -14,31 +16,50 @@ STATUS = data.StructLayout({"warming_up": 1, "saturated": 1, "refused": 1, "inva
 assert STATUS.size == STATUS_BITS
 #: One background's score for one pixel. `value` is an IEEE 754 single, and never a negative zero.
 SCORED = data.StructLayout({"value": 32, "status": STATUS})
+#: Four bytes of a packet, the earliest lowest, and whether they are its first or its last.
+PACKET = data.StructLayout({"data": 32, "first": 1, "last": 1})
+#: One word for a table. `to` has a strobe for each table, and the rest counts only with one. `first` is index 0.
+TABLE_WORD = data.StructLayout(
+    {"to": data.StructLayout(dict.fromkeys(TABLES, 1)), "index": INDEX_BITS, "first": 1, "data": 32}
+)
+
+
+def _stage_registers(geometry: Geometry, access: str) -> list[Register]:
+    return [each for stage in geometry.build.stages() for each in stage.registers if each.access == access]
+
+
+def written(geometry: Geometry) -> data.StructLayout:
+    """For each register of a stage that the host writes: a strobe in the cycle of that write."""
+    return data.StructLayout({each.name.lower(): 1 for each in _stage_registers(geometry, "rw")})
+
+
+def shown(geometry: Geometry) -> data.StructLayout:
+    """The registers of the stages that the host only reads. Each stage drives its own, and leaves the others at 0."""
+    return data.StructLayout({each.name.lower(): each.bits for each in _stage_registers(geometry, "r")})
 
 
 def config(geometry: Geometry) -> data.StructLayout:
     """The registers as they stood when the frame opened. They hold until it has drained."""
-    settings = geometry.settings
-    backgrounds, camera = len(settings.backgrounds), settings.has_camera
+    build = geometry.build
+    backgrounds, camera, votes = len(build.backgrounds), build.has_camera, build.outputs[0].fuse == "vote"
     return data.StructLayout(
         {
             "covariance": 1,  # 0 for correlation
-            "measure": 2 if settings.scores_targets else 0,  # an index into `Geometry.measures`
+            "measure": 2 if build.scores_targets else 0,  # an index into `Geometry.measures`
             "signed": 1,  # the source's samples are two's complement
             "has_no_data": 1,
-            "no_data": settings.words.sample,  # as the source sends it
-            "width": range(settings.max_width + 1),  # pixels in a line
+            "no_data": build.words.sample,  # as the source sends it
+            "width": range(build.max_width + 1),  # pixels in a line
             "height": 16,  # lines in a frame; 0 for any number
             "threshold": 32,  # a single
-            "alarm_interval": INTERVAL_BITS * settings.with_alarm_rate,  # pixels for each alarm
-            "records": int(settings.with_records),  # the frame leaves as records
-            "vote_thresholds": data.ArrayLayout(32, backgrounds if settings.fuse == "vote" else 0),  # singles
+            **{each.name.lower(): each.bits for each in _stage_registers(geometry, "rw")},
+            "vote_thresholds": data.ArrayLayout(32, backgrounds * votes),  # singles
             "counted": int(camera),  # frames and lines end by `width` and `height` alone
-            "shift": range(settings.words.sample) if camera else 0,  # places by which a sample is shifted up
+            "shift": range(build.words.sample) if camera else 0,  # places by which a sample is shifted up
             "has_saturation": int(camera),
-            "saturation": settings.words.sample if camera else 0,  # as the source sends it
+            "saturation": build.words.sample if camera else 0,  # as the source sends it
             # Each background's δ: unsigned, in samples squared, with LOADING_FRACTION bits after the point.
-            "deltas": data.ArrayLayout(2 * settings.words.sample + LOADING_FRACTION, backgrounds),
+            "deltas": data.ArrayLayout(2 * build.words.sample + LOADING_FRACTION, backgrounds),
         }
     )
 
@@ -81,7 +102,7 @@ def target(geometry: Geometry) -> wiring.Signature:
     return wiring.Signature(
         {
             "write": Out(1),  # a strobe for each band
-            "band": Out(range(geometry.settings.bands)),  # with `write`
+            "band": Out(range(geometry.build.bands)),  # with `write`
             "value": Out(geometry.form.sample),  # as the source would send it: not in offset binary
         }
     )

@@ -43,7 +43,7 @@ BUS = wiring.Signature(
         "address": Out(ADDRESS_BITS),  # counts 32-bit words; read in every cycle
         "write": Out(1),  # one cycle for each write
         "write_data": Out(32),  # counts in the cycle of `write`
-        "read_data": In(32),  # the register at the last cycle's `address`, or 0 where none can be read
+        "read_data": In(32),  # of the last cycle's `address`, or 0 where none can be read; not from a flip-flop
     }
 )
 

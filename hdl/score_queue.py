@@ -5,13 +5,7 @@ from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
 from . import layouts
-from .cholesky.geometry import CholeskyGeometry
 from .datapath import Cost, Memory
-
-
-def queue_depth(geometry: CholeskyGeometry) -> int:
-    """Pixels between the relay and the fuser: those of four batches, the one being read, and one at each end."""
-    return 4 * geometry.lanes // len(geometry.backgrounds) + 3
 
 
 def queue_cost(backgrounds: int, depth: int) -> Cost:

@@ -22,5 +22,5 @@ def core_verilog(settings: Settings) -> str:
     def make(folder: Path) -> None:
         (folder / "core.v").write_text(to_verilog(Core(settings), "core"), "utf-8")
 
-    ingredients = settings.built(), version("amaranth"), _SOURCES
+    ingredients = settings.build, version("amaranth"), _SOURCES
     return (cached("verilog", ingredients, make) / "core.v").read_text("utf-8")

@@ -66,7 +66,7 @@ def play(
     require(0 <= gaps <= 0.999 and 0 <= stalls <= 0.999, "gaps and stalls are chances: give 0 to 0.999")
     settings, steps = script.settings, script.steps()
     samples = np.count_nonzero(steps >> np.uint64(60) == Operation.SAMPLE)
-    beats = 2 * RECORD_WORDS if settings.built().with_records else 1  # a frame of one pixel can have two records
+    beats = 2 * RECORD_WORDS if len(settings.build.outputs) > 1 else 1  # a frame of one pixel can have two records
     seconds = 0.0
     with (
         tqdm(total=progress, desc="compiling", unit="pixel", disable=not progress, leave=False, file=sys.stderr) as bar,
@@ -109,8 +109,7 @@ def play(
 
 def _patience(settings: Settings) -> int:
     """More cycles than a sound core goes without taking a sample or giving a score."""
-    lines = max(0 if each.detector == "causal-array" else each.outer for each in settings.backgrounds)
-    return 100_000 + frame_cycles(settings, lines + 16, settings.max_width)
+    return 100_000 + frame_cycles(settings, settings.detector.reach.side + 16, settings.max_width)
 
 
 def _recording(record: str, seconds: float) -> Recording:

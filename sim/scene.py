@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..describe.errors import require
 from ..describe.settings import Settings
 from ..golden import exact
-from ..golden.detections import frame_records, recorded_scores
+from ..golden.detections import recorded_scores
 from ..golden.scores import Scores
 from ..hdl.payloads import record_words, score_words, unpack_records, unpack_scores
 from ..hdl.timing import frame_cycles
@@ -71,7 +71,7 @@ def simulate(
         progress=rows * columns if progress else 0,
     )
     if settings.records:
-        wanted, records = frame_records(expected), unpack_records(recording.words)
+        wanted, records = exact.packets(expected, settings), unpack_records(recording.words)
         scores, expected = (recorded_scores(each, (rows, columns)) for each in (records, wanted))
         wrong = score_words(scores) != score_words(expected)
         wrong[-1, -1] |= not wrong.any() and not np.array_equal(recording.words, record_words(wanted))  # marks or end

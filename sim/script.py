@@ -31,8 +31,8 @@ class Script:
         self, settings: Settings, width: int, *, height: int = 0, no_data: int | None = None, counted: bool = False
     ) -> Self:
         """Write every register for the run-time part of `settings`."""
-        require(settings.built() == self.settings.built(), "these settings need another build of the core")
-        writes = all_writes(settings, width, height=height, no_data=no_data, counted=counted)
+        require(settings.build == self.settings.build, "these settings need another build of the core")
+        writes = all_writes(settings, width, height=height, no_data=no_data, counted=counted, indirect=True)
         return self._add(Operation.WRITE, *zip(*writes, strict=True))
 
     def frame(self, samples: ArrayLike, valid: ArrayLike | None = None, *, end: bool = True) -> Self:

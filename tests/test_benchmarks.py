@@ -10,7 +10,7 @@ from benchmarks import figures
 from benchmarks.gateware import rates, routed
 from hyperrx.boards.board import find_board
 from hyperrx.boards.plan import for_board
-from hyperrx.hdl.bus.identity import build_id
+from hyperrx.describe.identity import build_id
 
 
 @pytest.fixture(autouse=True)

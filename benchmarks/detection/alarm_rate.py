@@ -12,10 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 import hyperrx
+from hyperrx.describe.stages import Gives
 from hyperrx.golden.detections import local_peaks
 from hyperrx.golden.records import RECORD
 from hyperrx.intake.reduction import averaging
-from hyperrx.report.result import float_alarms
+from hyperrx.run.fast.tail import Scored, through_tail
 
 from ..figures import publish
 from ..scenes import ABU, load
@@ -58,7 +59,7 @@ def shares(strip: np.ndarray, rates: tuple[float, ...], engine: str, options: di
             detected = np.asarray(result.detected)
         else:  # the same scores serve
             job = replace(result.job, settings=replace(result.job.settings, alarm_rate=rate))
-            detected = float_alarms(job, result.scores)
+            detected = through_tail(Scored(result.scores), job.settings, Gives.DETECTIONS).detected
         fixed = result.scores > np.quantile(result.scores, 1 - rate)
         size = RECORD.itemsize * (CAPTURE * (detected & local_peaks(result.scores)).mean() + 1)
         yield f"{rate:g}", spread(detected, rate), spread(fixed, rate), f"{round(size, -2):,.0f}"

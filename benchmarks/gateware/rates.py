@@ -61,7 +61,7 @@ def causal_rate(settings: Settings) -> Rate:
 def rate(settings: Settings) -> Rate:
     first, width = settings.backgrounds[0], settings.max_width
     if settings.datapath == "cholesky":  # two lines for which the source is sending, after those that waited at the top
-        half = max(each.outer for each in settings.backgrounds if settings.factors(each)) // 2
+        half = max(each.outer for each in settings.backgrounds if settings.datapath_of(each) == "cholesky") // 2
         at, _, simulated = stamps(settings, 2 * half + 6, width)
         return Rate((at[(half + 5) * width - 1] - at[(half + 3) * width - 1]) / (2 * width), None, simulated)
     if len(settings.backgrounds) > 1:  # a line costs the same whether or not the frame fills the windows

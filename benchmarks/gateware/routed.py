@@ -18,13 +18,13 @@ from typing import Any, NamedTuple
 
 from hyperrx.boards.board import all_boards
 from hyperrx.boards.plan import for_board
+from hyperrx.describe.identity import build_id
 from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import MEASURES, Settings
 from hyperrx.hardware.bitstream import build
-from hyperrx.hdl.bus.identity import build_id
 from hyperrx.hdl.cholesky.digits import PRODUCT_TILES
+from hyperrx.hdl.cholesky.plan import sized
 from hyperrx.hdl.cholesky.program import program
-from hyperrx.hdl.cholesky.sizing import sized
 from hyperrx.hdl.timing import cycles_per_pixel
 
 from ..figures import SETUP, Row, machine, publish, stored
@@ -68,7 +68,7 @@ def number(text: str) -> float:
 
 def useful_tile_cycles(settings: Settings) -> int:
     """For a pixel by Cholesky: a tile for each product in a column's sums, and six for each in the lanes' program."""
-    geometry = sized(settings.built())
+    geometry = sized(settings.build)
     sums = (geometry.lines - 1) * geometry.size * (geometry.size + 1) // 2
     return sums + PRODUCT_TILES * program(geometry).products
 

@@ -39,13 +39,14 @@ class Interpreter(wiring.Component):
         word_bytes = Signal(2)  # bytes of it so far
         run = Signal(range(MAX_RUN))  # samples of this command so far
         reading = Signal()  # a READ waits for its turn on `results`
-        # The registers lie far from the link, and their multiplexer is deep. A READ has a cycle to spare for the way.
-        address = delay(m, command.argument, 0 if is_lean(self.settings) else 1, name="address")
+        # The registers lie far from the link, so the way there takes a cycle, and so does the way back.
+        way = 0 if is_lean(self.settings) else 1
+        address = delay(m, command.argument, way, name="address")
         m.d.comb += [bus.address.eq(address), bus.write_data.eq(word)]
         m.d.sync += bus.write.eq(0)
 
         score = Signal.like(scores.payload)
-        register = bus.read_data
+        register = delay(m, bus.read_data, way, name="register")
         m.d.comb += score.eq(scores.payload)
         if is_lean(self.settings):
             m.d.comb += score.detected.eq(0)
@@ -114,11 +115,12 @@ class Interpreter(wiring.Component):
 
         part = Signal(range(SCORE_BYTES))  # the byte of the score that goes next
         score_sent = Signal()
+        fetched = delay(m, reading, way, reset=True)
         m.d.comb += scores.ready.eq(score_sent | test.run)
         m.d.sync += score_sent.eq(0)
         with m.If(self.results.valid):
             m.d.sync += self.results.valid.eq(~self.results.ready)
-        with m.Elif(reading):
+        with m.Elif(reading & fetched):
             m.d.sync += self.results.payload.eq(readable.as_value().word_select(command.detail, 8))
             m.d.sync += [self.results.valid.eq(1), reading.eq(0)]
         with m.Else():

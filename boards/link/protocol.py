@@ -7,8 +7,8 @@ import zlib
 from amaranth.lib import data
 
 from ...describe.errors import require
-from ...describe.settings import Settings
-from ...hdl.bus.identity import built_fields, built_settings
+from ...describe.identity import built_fields
+from ...describe.settings import Settings, built_settings
 from ...hdl.bus.registers import MAP_VERSION
 from ...hdl.parts.kinds import IntEnum
 from ...hdl.ports import ADDRESS_BITS, SCORE
@@ -67,7 +67,7 @@ def sample_bytes(settings: Settings) -> int:
 
 def is_lean(settings: Settings) -> bool:
     """On an iCE40 the link reads no register and carries no detection bit, so that synthesis drops their logic."""
-    return settings.tile < Settings.tile
+    return settings.build.is_lean
 
 
 def encode_command(code: Code, argument: int = 0, detail: int = 0) -> bytes:

@@ -28,10 +28,7 @@ MAX_COLUMNS = 256
 def frame_size(settings: Settings) -> tuple[int, int]:
     """Rows and columns: enough for every window to fill and then slide."""
     columns = min(settings.max_width, MAX_COLUMNS)
-    rows = (
-        3 * each.outer // columns if each.detector == "causal-array" else each.outer for each in settings.backgrounds
-    )
-    return max(rows) + 4, columns
+    return max(settings.detector.reach.side, 3 * settings.detector.reach.run // columns) + 4, columns
 
 
 def next_noise(state: int, bits: int) -> int:

@@ -3,5 +3,6 @@
 from .alarms import Alarms
 from .camera import screened
 from .core import average, score
+from .tail import packets
 
-__all__ = ["Alarms", "average", "score", "screened"]
+__all__ = ["Alarms", "average", "packets", "score", "screened"]

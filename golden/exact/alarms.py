@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
-from ..formats import ALARM_BIN_BITS, ALARM_GAIN, ALARM_GENERATION, ALARM_START, INTERVAL_FRACTION, alarm_interval
+from ...describe.stages import ALARM_START, INTERVAL_FRACTION, alarm_interval
+from ..formats import ALARM_BIN_BITS, ALARM_GAIN, ALARM_GENERATION
 from ..scores import Scores, Status
 
 SIGN, ALL_ONES = 1 << 31, (1 << 32) - 1
@@ -23,7 +24,7 @@ class Alarms:
     """A core's state from a write to ALARM_INTERVAL on. Give it each frame's scores in turn."""
 
     def __init__(self, settings: Settings) -> None:
-        self._interval = alarm_interval(settings)
+        self._interval = alarm_interval(settings.controls)
         with np.errstate(over="ignore"):
             self._floor = np.float32(settings.floor)
         #: Scores in each bin, in the last generation and in this one.

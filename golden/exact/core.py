@@ -1,4 +1,4 @@
-"""The whole core: band averaging, each background's schedule, fusion and the threshold."""
+"""The whole core: band averaging, each background's schedule, fusion and the tail."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ...describe.backgrounds import Background
 from ...describe.bands import band_edges
 from ...describe.errors import require
+from ...describe.kinds import Extent
 from ...describe.settings import MEASURES, Settings
 from ..formats import (
     constant_bits,
@@ -24,8 +25,8 @@ from .alarms import Alarms
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
 from .camera import conditioned, screened
 from .frame import Frame
-from .peak import with_peak
 from .state import RESIDUAL, Setup, State, new_state
+from .tail import as_single, through_tail
 
 
 def average(samples: NDArray[np.integer], settings: Settings) -> NDArray[np.int32]:
@@ -49,9 +50,9 @@ def woodbury_setup(background: Background, settings: Settings) -> Setup:
         form=formats(settings.words),
         bands=settings.bands,
         covariance=settings.covariance,
-        measure=RESIDUAL if background.detector == "crd" else MEASURES.index(settings.measure),
+        measure=RESIDUAL if background.scores_residual else MEASURES.index(settings.measure),
         delta=background.loadings * loading_word(settings),
-        slides=background.detector != "causal",
+        slides=not background.grows,
         guard=guard_limits(background, settings),
         constant_bits=constant_bits(background, settings.words),
     )
@@ -59,31 +60,26 @@ def woodbury_setup(background: Background, settings: Settings) -> Setup:
 
 def _run(frame: Frame, background: Background, settings: Settings) -> list[State]:
     """Fill in one background's scores, and return the states that it used."""
-    if settings.factors(background):
+    if settings.datapath_of(background) == "cholesky":
         window_sums.slide(frame, background, settings)
         return []
     state, setup, longest = new_state(frame.target), woodbury_setup(background, settings), longest_segment(background)
-    match background.detector:
-        case "causal":
+    match background.kind.extent:
+        case Extent.GROWING:
             streams.causal(state, setup, frame, settings.memory, warm_up(settings.bands))
-        case "causal-array":
+        case Extent.ARRAY:
             second = new_state(frame.target)
             streams.causal_array(state, second, setup, frame, background.outer)
             return [state, second]
-        case "causal-matrix":
+        case Extent.HALF_SQUARE:
             windows.causal_matrix(state, setup, frame, background.outer, longest)
-        case "ls" if folds(background, settings.words):
+        case Extent.SUMMED if folds(background, settings.words):
             summation.by_folding(state, setup, frame, background.outer, longest)
-        case "ls" | "bs-ls":
-            summation.by_window(state, setup, frame, background.outer, longest, background.detector == "bs-ls")
-        case _:
+        case Extent.SUMMED:
+            summation.by_window(state, setup, frame, background.outer, longest, background.leaves_out)
+        case Extent.CENTRED:
             windows.local(state, setup, frame, background.outer, background.inner, longest)
     return [state]
-
-
-def _as_single(threshold: float) -> np.float32:
-    with np.errstate(over="ignore"):
-        return np.float32(threshold)
 
 
 def _check(samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_]) -> None:
@@ -125,7 +121,7 @@ def score(
         states += _run(frame, background, settings)
         status |= frame.status
         if settings.fuse == "vote":
-            values += frame.values > _as_single(vote_thresholds(settings)[number])
+            values += frame.values > as_single(vote_thresholds(settings)[number])
         elif number == 0:
             values = frame.values
         elif settings.fuse == "max":
@@ -144,8 +140,4 @@ def score(
     values = np.where(valid, values.reshape(valid.shape), np.float32(0))
     status = np.where(valid, status.reshape(valid.shape), np.uint8(Status.INVALID))
     status[saturated] |= np.uint8(Status.SATURATED)
-    if settings.peak:
-        values, status = with_peak(values, status)
-    if settings.alarm_rate:
-        return (alarms or Alarms(settings))(values, status)
-    return Scores(values, status, valid & (values > _as_single(settings.threshold)))
+    return through_tail(values, status, settings, alarms)

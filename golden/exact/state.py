@@ -5,13 +5,13 @@ from typing import Annotated, NamedTuple, cast, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from ...describe.settings import MAX_GATEWARE_BANDS
+from ...describe.kinds import DATAPATHS
 from ..formats import LOADING_FRACTION, Formats, GuardLimits
 from .arithmetic import inlined
 
 Integers = NDArray[np.int64]
 #: z has an entry for each band and one for the constant. A core with fewer bands uses the first `bands + 1`.
-_SIZE = MAX_GATEWARE_BANDS + 1
+_SIZE = DATAPATHS["woodbury"].most_bands + 1
 Vector = Annotated[Integers, _SIZE]
 Matrix = Annotated[Integers, _SIZE, _SIZE]
 

@@ -43,7 +43,14 @@ def formula(background: Background, settings: Settings) -> Formula:
 def slide(frame: Frame, background: Background, settings: Settings) -> None:
     """Fill in one background's scores."""
     own = formula(background, settings)
-    _slide(frame, own, background.outer, background.inner, background.is_half_square, settings.cuts(background))
+    _slide(
+        frame,
+        own,
+        background.outer,
+        background.inner,
+        background.is_half_square,
+        background.is_cut(settings.cut_windows),
+    )
     if own.delta < least_delta(background, settings):
         frame.status[:] |= SATURATED
 

@@ -7,6 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.settings import Settings
+from ...describe.stages import Gives
 from ...golden.scores import STATUS_BITS
 from ..core import Core
 from ..ports import WORD_STATUS
@@ -75,7 +76,7 @@ def beats(m: Module, core: Core) -> stream.Interface:
         beat.valid.eq(scores.valid),
         scores.ready.eq(beat.ready),
     ]
-    if not core.settings.with_records:
+    if not core.settings.build.stages(Gives.PACKETS):
         return beat
     earlier = Signal.like(word, reset_less=True)
     has_earlier = Signal()

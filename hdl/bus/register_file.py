@@ -1,6 +1,6 @@
 """The registers, and the copy of them that a frame runs on."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,14 +11,16 @@ from ..arithmetic.multiplier import constant_latency, times_constant
 from ..geometry import Geometry
 from ..parts.pipeline import delay, register
 from ..parts.ram import Ram
+from ..parts.selection import any_of
 from ..ports import BUS
 from .registers import Register, register_map
+from .table_port import TablePort
 
 
 def latch_cycles(geometry: Geometry) -> int:
     """From `open` to `latched`: time to copy the target, and for each δ and all else derived to settle."""
     settle = 4 + max(constant_latency(background.loadings) for background in geometry.backgrounds)
-    return settle + geometry.settings.bands * geometry.settings.scores_targets
+    return settle + geometry.build.bands * geometry.build.scores_targets
 
 
 def _fields(description: Register, word: Value) -> data.View:
@@ -52,37 +54,43 @@ class RegisterFile(wiring.Component):
                 "end_frame": Out(1),  # one cycle, the one after COMMAND.end_frame is written
                 "idle": In(1),  # shown as STATUS.idle, in every cycle
                 "error": In(1),  # one cycle sets STATUS.framing, until COMMAND.clear
-                "alarm_level": In(32 * geometry.settings.with_alarm_rate),  # shown as ALARM_LEVEL, in every cycle
-                # A cycle for each band, between `open` and `latched`; never in a core without targets.
-                "target_write": Out(1),
-                "target_band": Out(range(geometry.settings.bands)),  # with `target_write`: the band, after averaging
-                "target_value": Out(geometry.form.sample),  # with `target_write`: its sample, as the host wrote it
+                "shown": In(layouts.shown(geometry)),  # what the stages' own registers read as, a cycle later
+                "written": Out(layouts.written(geometry)),  # in the cycle of `bus.write`
+                "table_word": Out(layouts.TABLE_WORD),  # a cycle after it
+                "target": Out(
+                    layouts.target(geometry)
+                ),  # between `open` and `latched`; never in a core without targets
             }
         )
 
     def _decode(self, m: Module, registers: dict[str, Register], status: Value) -> dict[str, list[Signal]]:
-        """The read side of every register, and the storage of those that are read and written."""
-        bus, stored = self.bus, dict[str, list[Signal]]()
-        m.d.sync += bus.read_data.eq(0)
-        with m.Switch(bus.address):
-            for name, each in registers.items():
-                for index in range(each.count or 1) if each.access != "w" else ():
-                    with m.Case(each.address + index):
-                        value = {"STATUS": status, "ALARM_LEVEL": self.alarm_level}.get(name, each.reset)
-                        if each.access == "rw":
-                            value = Signal(
-                                each.bits, init=each.reset, name=name.lower() + (f"_{index}" if each.count else "")
-                            )
-                            stored.setdefault(name, []).append(value)
-                            with m.If(bus.write):
-                                m.d.sync += value.eq(bus.write_data)
-                        m.d.sync += bus.read_data.eq(value)
+        """The read side of every register, and the storage of those that are read and written.
+
+        A read takes one cycle, and the registers lie all over the chip. So that cycle's flip-flops are in the middle:
+        they hold which register was named, and only the gates that let its value through come after them.
+        """
+        bus, stored, read = self.bus, dict[str, list[Signal]](), []
+        live = {"status": status, **{name: self.shown[name] for name, _ in self.shown.shape()}}
+        for each in registers.values():
+            for index in range(each.count or 1) if each.access != "w" else ():
+                name, named = (
+                    each.name.lower() + (f"_{index}" if each.count else ""),
+                    bus.address == each.address + index,
+                )
+                value = register(m, live[name], name=name) if name in live else each.reset
+                if each.access == "rw":
+                    value = Signal(each.bits, init=each.reset, name=name)
+                    stored.setdefault(each.name, []).append(value)
+                    with m.If(bus.write & named):
+                        m.d.sync += value.eq(bus.write_data)
+                read.append(Mux(register(m, named, name=f"reading_{name}"), value, 0))
+        m.d.comb += bus.read_data.eq(any_of(read))
         return stored
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, settings, bus = self._geometry, self._geometry.settings, self.bus
-        registers = register_map(settings)
+        geometry, build, bus = self._geometry, self._geometry.build, self.bus
+        registers = register_map(build)
         framing = Signal()  # STATUS.framing
         stored = self._decode(m, registers, Cat(self.idle, framing, ~self.usable))
         control = _fields(registers["CONTROL"], stored["CONTROL"][0])
@@ -94,18 +102,18 @@ class RegisterFile(wiring.Component):
             self.end_frame.eq(commanded & command.end_frame),
             framing.eq(self.error | (framing & ~(commanded & command.clear))),
         ]
-        measures = len(MEASURES) if settings.scores_targets else 1
+        measures = len(MEASURES) if build.scores_targets else 1
         in_range = Cat(
             width != 0,
-            width <= settings.max_width,
+            width <= build.max_width,
             control.measure < measures,
             loading != 0,
-            loading < loading_limit(settings),
+            loading < loading_limit(build),
         )
         changing = bus.write
-        if settings.has_camera:
+        if build.has_camera:
             sensor_bits = stored["SENSOR_BITS"][0]
-            in_range = Cat(in_range, sensor_bits != 0, sensor_bits <= settings.words.sample, self.lists_usable)
+            in_range = Cat(in_range, sensor_bits != 0, sensor_bits <= build.words.sample, self.lists_usable)
             changing |= self.lists_busy
             m.d.comb += [self.width.eq(width), self.counted.eq(control.counted)]
         m.d.sync += [self.usable.eq(in_range.all()), self.checked.eq(~changing)]
@@ -123,13 +131,15 @@ class RegisterFile(wiring.Component):
                 copy.height.eq(stored["HEIGHT"][0]),
                 copy.threshold.eq(stored["THRESHOLD"][0]),
                 copy.vote_thresholds.eq(Cat(stored.get("VOTE_THRESHOLD", []))),
-                copy.alarm_interval.eq(Cat(stored.get("ALARM_INTERVAL", []))),
-                copy.records.eq(Cat(stored.get("OUTPUT", []))),
                 held_loading.eq(loading),
             ]
-            if settings.has_camera:
-                m.d.sync += [copy.counted.eq(control.counted), copy.shift.eq(settings.words.sample - sensor_bits)]
+            if build.has_camera:
+                m.d.sync += [copy.counted.eq(control.counted), copy.shift.eq(build.words.sample - sensor_bits)]
                 m.d.sync += [copy.has_saturation.eq(control.saturation), copy.saturation.eq(stored["SATURATION"][0])]
+        for name, _ in self.written.shape():
+            m.d.comb += self.written[name].eq(bus.write & (bus.address == registers[name.upper()].address))
+            with m.If(self.open):
+                m.d.sync += copy[name].eq(stored[name.upper()][0])
         m.d.comb += self.config.eq(copy)
         for delta, background in zip(self.config.deltas, geometry.backgrounds, strict=True):
             m.d.comb += delta.eq(times_constant(m, held_loading, background.loadings))
@@ -140,15 +150,14 @@ class RegisterFile(wiring.Component):
         m.d.sync += [elapsed.eq(elapsed + 1), self.latched.eq(finishing & ~self.open), copying.eq(copying & ~finishing)]
         with m.If(self.open):
             m.d.sync += [elapsed.eq(0), copying.eq(1)]
-        if settings.scores_targets:
-            target, spectrum = registers["TARGET"], Ram(m, "target", geometry.form.sample, settings.bands)
-            band = register(m, bus.address - target.address)
-            written = register(m, bus.write, reset=True) & (band.as_unsigned() < settings.bands)
-            spectrum.write(band, register(m, bus.write_data[: target.bits]), written)
-            sending = delay(m, copying & (elapsed < settings.bands), Ram.LATENCY, reset=True)
-            m.d.comb += [
-                self.target_value.eq(spectrum.read_forwarded(elapsed)),  # the host may be writing it
-                self.target_band.eq(delay(m, elapsed, Ram.LATENCY)),
-                self.target_write.eq(sending),
-            ]
+        if "TABLE_SELECT" in registers:
+            m.submodules.table_port = port = TablePort(geometry)
+            m.d.comb += [port.address.eq(bus.address), port.write.eq(bus.write), port.write_data.eq(bus.write_data)]
+            m.d.comb += [port.selected.eq(stored["TABLE_SELECT"][0]), self.table_word.eq(port.word)]
+        if build.scores_targets:
+            word, spectrum = self.table_word, Ram(m, "target", geometry.form.sample, build.bands)
+            spectrum.write(word.index, word.data, word.to.target & (word.index < build.bands))
+            sending = delay(m, copying & (elapsed < build.bands), Ram.LATENCY, reset=True)
+            m.d.comb += self.target.value.eq(spectrum.read_forwarded(elapsed))  # the host may be writing it
+            m.d.comb += [self.target.band.eq(delay(m, elapsed, Ram.LATENCY)), self.target.write.eq(sending)]
         return m

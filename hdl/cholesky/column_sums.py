@@ -24,7 +24,7 @@ ADDRESSED = 2
 def _script_layout(geometry: CholeskyGeometry) -> data.StructLayout:
     return data.StructLayout(
         {
-            "band": range(geometry.settings.bands),  # to read
+            "band": range(geometry.build.bands),  # to read
             "constant": 1,  # use c in its place, and take the pixel's no-data mark from it
             "hold": geometry.chains,  # this chain multiplies by it from now on
             "pixel": 1,  # read the pixel under test, not the column
@@ -71,7 +71,7 @@ def column_cost(geometry: CholeskyGeometry) -> Cost:
     bits, chains = geometry.form.sample + 1, geometry.banks * geometry.chains
     adders = chains * sum(map(geometry.strip_bits, geometry.strips)) * 1.15
     script = player_memories(_script_layout(geometry), geometry.size + len(geometry.entries))
-    return Cost(chains * tiles(bits, bits, geometry.settings.tile), script, 250 + 40 * geometry.banks + adders)
+    return Cost(chains * tiles(bits, bits, geometry.build.tile), script, 250 + 40 * geometry.banks + adders)
 
 
 class Row(wiring.Component):
@@ -107,7 +107,7 @@ class Row(wiring.Component):
 
         is_signed, top = register(m, self.signed), word.value[-1]
         number = Cat(word.value[:-1], top ^ is_signed, ~top & is_signed).as_signed()  # out of offset binary
-        sample = register(m, Mux(control[0].constant, 1 << constant_bits(geometry.settings), number)[: len(number)])
+        sample = register(m, Mux(control[0].constant, 1 << constant_bits(geometry.build), number)[: len(number)])
         present = self._held(m, "present", ~word.invalid, control[0].constant)
         counted = register(m, Mux(control[0].pixel, in_turn(self.masks.own, 0), in_turn(self.masks.any, 0)))
         # A line outside every strip, or a no-data pixel, is multiplied by 0.
@@ -162,7 +162,7 @@ class ColumnSums(wiring.Component):
 
     def _read(self, m: Module) -> tuple[data.View, Value]:
         """Drive `address`. Returns the control for that read, and its `wanted` once more, cleared by a reset."""
-        geometry, bands = self._geometry, self._geometry.settings.bands
+        geometry, bands = self._geometry, self._geometry.build.bands
         m.submodules.script = script = Player(_script_layout(geometry), _script(geometry), geometry.fold)
         m.d.comb += script.start.eq(self.start)
         wants = register(m, Cat(self.wants_column, self.wants_pixel), enable=self.start)
@@ -207,13 +207,13 @@ class ColumnSums(wiring.Component):
             ]
         whole, now = wanteds[summed] & (control[summed].turn == geometry.fold - 1), control[summed + 1]
         own_line = next(index for index, strip in enumerate(geometry.strips) if strip.top <= 0 <= strip.bottom)
-        scaled = totals[f"strip_{own_line}"][0][constant_bits(geometry.settings) :]  # c x, or at first c²
+        scaled = totals[f"strip_{own_line}"][0][constant_bits(geometry.build) :]  # c x, or at first c²
         value = Signal(signed(geometry.form.sample + 1))
         m.d.sync += [
             self.valid.eq(whole & ~control[summed].pixel),
             self.upset.eq(upset),
         ]
-        invalid = register(m, ~value[constant_bits(geometry.settings)], enable=now.constant)
+        invalid = register(m, ~value[constant_bits(geometry.build)], enable=now.constant)
         is_band = register(m, whole & control[summed].pixel & ~control[summed].constant, reset=True)
         m.d.comb += [value.eq(scaled), self.pixel.valid.eq(is_band)]
         m.d.comb += [self.sums.eq(totals), self.last.eq(now.last)]

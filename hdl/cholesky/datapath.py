@@ -2,10 +2,7 @@
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
 
-from ...describe.settings import Settings
-from .. import layouts as frame
 from ..datapath import Cost, Datapath, total_cost
 from ..parts.pipeline import delay, register
 from .column_sums import ColumnSums, column_cost
@@ -15,7 +12,6 @@ from .line_tracker import LineTracker
 from .loader import Loader, loader_cost
 from .scorer import Scorer, scorer_cost
 from .sequencer import Sequencer
-from .sizing import sized
 from .solver import Solver, solver_cost
 from .window_sums import WindowSums, sums_cost
 
@@ -27,22 +23,16 @@ def cholesky_cost(geometry: CholeskyGeometry) -> Cost:
 
 
 class CholeskyDatapath(Datapath):
-    """Scores `settings.backgrounds`, from a `LineStore` of its `geometry`. It has one port more than `Datapath`.
+    """Scores `build.backgrounds`, from a `LineStore` of its `geometry`.
 
     line tracker → sequencer → column sums → window sums → loader → solver → scorer
 
-    `CholeskyTiming` gives its cycles, and `cholesky_cost` what it takes.
-
-    Members
-    -------
-    relay : Out(layouts.feed)
-        Each pixel under test, just before it is scored, for a datapath that follows the stream. It has no `line_end`.
-        A pixel that fails its parity check is passed on as no-data, which keeps it out of that datapath's backgrounds.
+    Its `relay` passes on a pixel that fails its parity check as no-data, so that no follower learns it.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.geometry = geometry = sized(settings.built())
-        super().__init__(geometry, reader(geometry), relay=Out(frame.feed(geometry)))
+    def __init__(self, geometry: CholeskyGeometry) -> None:
+        self.geometry = geometry
+        super().__init__(geometry, reader(geometry))
 
     def _relay(self, m: Module, columns: ColumnSums, finished: Signal) -> None:
         pixel, sample, bits = columns.pixel, Signal.like(self.relay.sample), self.geometry.form.sample

@@ -19,7 +19,7 @@ CONSTANTS = ("delta", "forward_scale", "back_scale")
 
 @dataclass(frozen=True)
 class CholeskyGeometry(Geometry):
-    """`settings` holds only the backgrounds that this datapath scores. `sizing.sized` picks `chains` and `fold`."""
+    """`build` holds only the backgrounds that this datapath scores. `plan.sized` picks `chains` and `fold`."""
 
     #: Rows of the matrix that are summed side by side: 1 or 2. Each has a chain of adders through the line banks.
     chains: int = 1
@@ -29,17 +29,17 @@ class CholeskyGeometry(Geometry):
     @property
     def size(self) -> int:
         """Rows of the matrix: the constant, then the bands."""
-        return self.settings.bands + 1
+        return self.build.bands + 1
 
     @property
     def lanes(self) -> int:
-        return self.settings.lanes
+        return self.build.lanes
 
     # The windows.
 
     @cached_property
     def boxes(self) -> tuple[tuple[Box, ...], ...]:
-        return tuple(boxes(each, self.settings.cuts(each)) for each in self.backgrounds)
+        return tuple(boxes(each, each.is_cut(self.build.cut_windows)) for each in self.backgrounds)
 
     @cached_property
     def strips(self) -> tuple[Strip, ...]:
@@ -70,7 +70,7 @@ class CholeskyGeometry(Geometry):
 
     @property
     def line_samples(self) -> int:
-        return self.settings.max_width * self.settings.bands
+        return self.build.max_width * self.build.bands
 
     @property
     def lead(self) -> int:
@@ -94,7 +94,7 @@ class CholeskyGeometry(Geometry):
     @property
     def sum_bits(self) -> int:
         """A window's sum of products, signed."""
-        return 1 + max(scale_bits(each, self.settings) for each in self.backgrounds)
+        return 1 + max(scale_bits(each, self.build) for each in self.backgrounds)
 
     # A matrix in transit.
 
@@ -111,7 +111,7 @@ class CholeskyGeometry(Geometry):
     @property
     def sides(self) -> int:
         """Right-hand sides: the pixel, and either the target or, for `crd`, the pixel at another scale."""
-        return 1 + (self.settings.scores_targets or self.residual)
+        return 1 + (self.build.scores_targets or self.residual)
 
     @cached_property
     def places(self) -> dict[object, int]:

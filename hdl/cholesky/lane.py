@@ -30,7 +30,7 @@ GATHER, SCATTER = 3, 2
 
 def root_loop(geometry: CholeskyGeometry) -> int:
     """From the instruction that asks for a root to the first that can use it."""
-    return SUMMED + GATHER + root_latency(geometry.settings.tile) + 1 + SCATTER - FETCHED
+    return SUMMED + GATHER + root_latency(geometry.build.tile) + 1 + SCATTER - FETCHED
 
 
 class Source(IntEnum, shape=2):
@@ -64,7 +64,7 @@ def _place(geometry: CholeskyGeometry) -> range:
 
 
 def _slots(geometry: CholeskyGeometry) -> int:
-    return geometry.settings.bands * (1 + geometry.residual)
+    return geometry.build.bands * (1 + geometry.residual)
 
 
 def instruction(geometry: CholeskyGeometry) -> data.StructLayout:
@@ -105,7 +105,7 @@ def lane_cost(geometry: CholeskyGeometry) -> Cost:
     cached = layouts.SCALED.size if geometry.residual else WORD
     memories = Memory(WORD * geometry.chains, 2 * geometry.step), Memory(WORD, len(_place(geometry)))
     return Cost(
-        PRODUCT_TILES * tiles(DIGIT, DIGIT, geometry.settings.tile), (*memories, Memory(cached, _slots(geometry))), 850
+        PRODUCT_TILES * tiles(DIGIT, DIGIT, geometry.build.tile), (*memories, Memory(cached, _slots(geometry))), 850
     )
 
 

@@ -100,7 +100,7 @@ def beat(geometry: CholeskyGeometry) -> data.StructLayout:
             "mean": 1,  # chain 0 has entry (0, j), which is c × the sum of band j
             "last_mean": 1,
             "diagonal": geometry.chains,  # for each chain, whether its entry takes δ
-            "band": range(geometry.settings.bands),  # of a mean or a right-hand side
+            "band": range(geometry.build.bands),  # of a mean or a right-hand side
             "side": 1,  # which right-hand side, if one chain carries both
             "last": 1,  # of the step
         }

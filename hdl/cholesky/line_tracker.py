@@ -72,7 +72,9 @@ class LineTracker(wiring.Component):
             return ~above.at_least(background.outer // 2)
         narrow = self.config.width < background.outer
         return (
-            narrow if self._geometry.settings.cuts(background) else narrow | ~_together(above, below, background.outer)
+            narrow
+            if background.is_cut(self._geometry.build.cut_windows)
+            else narrow | ~_together(above, below, background.outer)
         )
 
     def elaborate(self, platform: object) -> Module:

@@ -46,11 +46,11 @@ def _count_bits(geometry: CholeskyGeometry) -> int:
 
 
 def loader_cost(geometry: CholeskyGeometry) -> Cost:
-    bands, sample, spectra = geometry.settings.bands, geometry.form.sample + 1, 1 + geometry.settings.scores_targets
+    bands, sample, spectra = geometry.build.bands, geometry.form.sample + 1, 1 + geometry.build.scores_targets
     memories = [Memory(sample, 2 * bands), *[Memory(sample - 1, bands)] * (spectra - 1)]
     memories.append(Memory(sample + _count_bits(geometry), bands, spectra))
     luts = 200 + 150 * spectra + geometry.chains * (420 + 40 * len(geometry.backgrounds))
-    return Cost(spectra * tiles(_count_bits(geometry) + 1, sample, geometry.settings.tile), tuple(memories), luts)
+    return Cost(spectra * tiles(_count_bits(geometry) + 1, sample, geometry.build.tile), tuple(memories), luts)
 
 
 def _shift_up(m: Module, name: str, value: Value, amount: Value) -> Value:
@@ -90,7 +90,7 @@ class Loader(wiring.Component):
 
     def _spectra(self, m: Module, beat: data.View, order: data.View) -> tuple[list[Value], Value]:
         """The pixel's and the target's band of `beat`, after `Ram.LATENCY`, and each `order.pixel`'s no-data mark."""
-        geometry, pixel, bands = self._geometry, self.pixel, self._geometry.settings.bands
+        geometry, pixel, bands = self._geometry, self.pixel, self._geometry.build.bands
         band = Signal(range(bands))
         turn = Signal()
         invalid = Signal(2, reset_less=True)
@@ -100,7 +100,7 @@ class Loader(wiring.Component):
         pixels = Ram(m, "pixels", pixel.value.shape(), 2 * bands)
         pixels.write(Cat(turn, band), pixel.value, pixel.valid)
         spectra = [pixels.read(Cat(order.pixel, beat.band))]
-        if geometry.settings.scores_targets:
+        if geometry.build.scores_targets:
             target = Ram(m, "target", geometry.form.sample, bands)
             target.write(self.target.band, self.target.value, self.target.write)
             value = target.read(beat.band)
@@ -119,7 +119,7 @@ class Loader(wiring.Component):
             m.d.sync += peak.eq(0)
         with m.Elif(beats[MAGNITUDE].mean):
             m.d.sync += peak.eq(peak | magnitude)
-        kept = Ram(m, f"{name}_side", z.shape(), geometry.settings.bands)
+        kept = Ram(m, f"{name}_side", z.shape(), geometry.build.bands)
         kept.write(beats[CENTRED].band, z, beats[CENTRED].mean)
         return kept, bit_length(m, peak, f"{name}_length")
 
@@ -128,19 +128,19 @@ class Loader(wiring.Component):
 
         δ changes only from one step to the next, so both have the step's first cycles to settle.
         """
-        geometry, settings, at = self._geometry, self._geometry.settings, sums_lag(self._geometry)
+        geometry, build, at = self._geometry, self._geometry.build, sums_lag(self._geometry)
         delta = register(m, pick(list(self.config.deltas), orders[0].background))
-        base = register(m, pick([headroom_base(each, settings) for each in geometry.backgrounds], orders[1].background))
+        base = register(m, pick([headroom_base(each, build) for each in geometry.backgrounds], orders[1].background))
         ideal = register(m, (base - bit_length(m, delta, "delta_length"))[1:-1])
         headroom = delay(m, Mux(ideal > MAX_HEADROOM, MAX_HEADROOM, ideal), at - 2)
-        least = register(m, pick([least_delta(each, settings) for each in geometry.backgrounds], orders[0].background))
+        least = register(m, pick([least_delta(each, build) for each in geometry.backgrounds], orders[0].background))
         too_small = delay(m, register(m, delta) < register(m, least), at + LOADED - 2)
         return headroom, too_small
 
     def _matrix(self, m: Module, early: Taps, beats: Taps, orders: Taps) -> tuple[list[Value], Value]:
         """Each chain's loaded entry, a cycle before the bus; and with `sums`, whether chain 0's counts."""
         geometry, config, at = self._geometry, self.config, sums_lag(self._geometry)
-        ups = [FRACTION - scale_bits(each, geometry.settings) for each in geometry.backgrounds]
+        ups = [FRACTION - scale_bits(each, geometry.build) for each in geometry.backgrounds]
         deltas = [each.shift_left(up - LOADING_FRACTION) for each, up in zip(config.deltas, ups, strict=True)]
         scaled_delta = register(m, pick(deltas, orders[at - 1].background))
         is_matrix = register(m, early[at - 1].cargo == Cargo.MATRIX)
@@ -175,7 +175,7 @@ class Loader(wiring.Component):
         if geometry.residual:  # its two scales are a 1, shifted
             is_side = register(m, early[at - 1].cargo == Cargo.SIDE)
             back = early[at - 1].cargo == Cargo.BACK_SCALE
-            power = register(m, Mux(back, top + back_scale_bits(geometry.settings.bands), top - 2)[:6])
+            power = register(m, Mux(back, top + back_scale_bits(geometry.build.bands), top - 2)[:6])
             sides[0] = Mux(is_side, sides[0][0], 1), Mux(is_side, sides[0][1], power)
         return sides, shifts
 
@@ -190,7 +190,7 @@ class Loader(wiring.Component):
 
         # The matrix's first row is −n c², and then −c Σ x for each band.
         spectra, invalid = self._spectra(m, early[at - Ram.LATENCY], orders[at - Ram.LATENCY])
-        c = constant_bits(geometry.settings)
+        c = constant_bits(geometry.build)
         pixels = register(m, (-self.sums[0][2 * c :])[: _count_bits(geometry)], enable=beats[0].count)
         count = register(m, Cat(pixels, 0).as_signed())
         total = delay(m, Mux(counts, self.sums[0][c:].as_signed(), 0), MULTIPLIED)

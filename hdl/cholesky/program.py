@@ -15,7 +15,7 @@ RESIDUAL_KEPT = ("count", "delta", "leverage", "scale", "energy")
 
 
 def kept(geometry: CholeskyGeometry) -> tuple[str, ...]:
-    return RESIDUAL_KEPT if geometry.residual else TARGET_KEPT if geometry.settings.scores_targets else PLAIN_KEPT
+    return RESIDUAL_KEPT if geometry.residual else TARGET_KEPT if geometry.build.scores_targets else PLAIN_KEPT
 
 
 class Term(NamedTuple):
@@ -76,7 +76,7 @@ class Program:
         return [Term(word, Source.CACHE, slot, cached, lags[slot]) for slot, word in words.items()]
 
     def _root_slot(self, column: int) -> int:
-        return self._geometry.settings.bands + max(column - 1, 0) if self._geometry.residual else 0
+        return self._geometry.build.bands + max(column - 1, 0) if self._geometry.residual else 0
 
     def _divide(self, total: Sum, pivot: Sum, column: int) -> Sum:
         term = Term(total, Source.ROOT, self._root_slot(column), pivot, self._root_loop)
@@ -87,7 +87,7 @@ class Program:
         """Column by column. The pivot's sum of squares leaves row j in the cache, for the rows below it."""
         geometry, size = self._geometry, self._geometry.size
         rows: list[dict[int, Sum]] = [{} for _ in range(size)]
-        sides: list[dict[int, Sum]] = [{} for _ in range(1 + geometry.settings.scores_targets)]
+        sides: list[dict[int, Sum]] = [{} for _ in range(1 + geometry.build.scores_targets)]
         for column in range(size):
             pivot = self._cache(rows[column], Result.ROOT if column else Result.KEEP, ("matrix", column, column))
             others = [(rows[row], ("matrix", column, row)) for row in range(column + 1, size)]

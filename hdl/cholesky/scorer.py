@@ -52,10 +52,10 @@ class Formula(NamedTuple):
 
 def formula(geometry: CholeskyGeometry, background: Background, measure: str) -> Formula:
     """Matches the end of `cholesky.score`."""
-    scale = scale_bits(background, geometry.settings)
-    over_count = 2 * constant_bits(geometry.settings) - scale
+    scale = scale_bits(background, geometry.build)
+    over_count = 2 * constant_bits(geometry.build) - scale
     if background.scores_residual:  # δ has come through the loader's diagonal, and so is negative
-        exponent = FRACTION + 1 - back_scale_bits(geometry.settings.bands) + over_count
+        exponent = FRACTION + 1 - back_scale_bits(geometry.build.bands) + over_count
         factors = "energy", "/energy", "/scale", "/count", "/count", "delta"
         return Formula(factors, ("energy",), exponent, (-1, 0), sign=-1)
     if measure == "cem":
@@ -81,7 +81,7 @@ def _factors(geometry: CholeskyGeometry) -> int:
 
 def _loop(geometry: CholeskyGeometry) -> int:
     """Cycles for each factor: the multiplier, the product so far, and its copy in the tiles."""
-    return multiplier_latency(*_OPERANDS, geometry.settings.tile) + 2
+    return multiplier_latency(*_OPERANDS, geometry.build.tile) + 2
 
 
 def _multiplied(geometry: CholeskyGeometry) -> int:
@@ -99,7 +99,7 @@ def _tags(geometry: CholeskyGeometry) -> int:
 
 
 def scorer_cost(geometry: CholeskyGeometry) -> Cost:
-    return Cost(tiles(*_OPERANDS, geometry.settings.tile), (Memory(layouts.tag(geometry).size, _tags(geometry)),), 700)
+    return Cost(tiles(*_OPERANDS, geometry.build.tile), (Memory(layouts.tag(geometry).size, _tags(geometry)),), 700)
 
 
 class Scorer(wiring.Component):
@@ -165,7 +165,7 @@ class Scorer(wiring.Component):
         factor = register(m, layouts.FACTOR(Mux(is_root, self.root.as_value(), self.value.as_value())))
         described = descriptions[CHOSEN - DESCRIBED]
         power = register(m, Mux(described.root, 1 + factor.shift[1:], -factor.shift))
-        too_small = factor.mantissa[-2:].any() & (factor.shift >= least_square_bits(geometry.settings.bands))
+        too_small = factor.mantissa[-2:].any() & (factor.shift >= least_square_bits(geometry.build.bands))
         is_coarse = register(m, described.square & too_small)
         chosen = Cat(strobes[CHOSEN + index * loop] for index in range(_factors(geometry))).any()
         uses = Taps(m, chosen & described.used, name="uses")
@@ -173,7 +173,7 @@ class Scorer(wiring.Component):
         so_far = Signal(signed(_OPERANDS[0]), reset_less=True)
         exponent = Signal(EXPONENT, reset_less=True)
         coarse = Signal(reset_less=True)
-        multiplier = Multiplier(*_OPERANDS, geometry.settings.tile, FACTOR_FRACTION, rounded=False)
+        multiplier = Multiplier(*_OPERANDS, geometry.build.tile, FACTOR_FRACTION, rounded=False)
         product = multiplier(m, "multiplier", register(m, so_far), register(m, factor.mantissa))
         parts = [
             register(

@@ -74,7 +74,7 @@ class Sequencer(wiring.Component):
         m = Module()
         geometry, start, order = self._geometry, self.start, self.order
         lead, half, count = geometry.lead, geometry.half, len(geometry.backgrounds)
-        position = Signal(range(geometry.settings.max_width + lead + 1), reset_less=True)
+        position = Signal(range(geometry.build.max_width + lead + 1), reset_less=True)
         left = Signal.like(position, reset_less=True)
         number = Signal(range(count))  # of the background whose step is next
         lane = Signal(range(geometry.lanes))

@@ -34,13 +34,13 @@ def _outbox_depth(geometry: CholeskyGeometry) -> int:
 def solver_latency(geometry: CholeskyGeometry) -> int:
     """From the start of a batch to `solved`."""
     exported = Player.LATENCY + DECODED + program(geometry).last_result + stages.SUMMED + stages.GATHER
-    return exported + root_latency(geometry.settings.tile) + geometry.lanes
+    return exported + root_latency(geometry.build.tile) + geometry.lanes
 
 
 def solver_cost(geometry: CholeskyGeometry) -> Cost:
     rom = player_memories(instruction(geometry), len(program(geometry).instructions))
     own = Cost(0, (*rom, Memory(layouts.FACTOR.size, _outbox_depth(geometry), 2)), 200 + 20 * geometry.lanes)
-    return total_cost([own, root_cost(geometry.settings.tile), *[lane_cost(geometry)] * geometry.lanes])
+    return total_cost([own, root_cost(geometry.build.tile), *[lane_cost(geometry)] * geometry.lanes])
 
 
 class Solver(wiring.Component):
@@ -122,7 +122,7 @@ class Solver(wiring.Component):
             m.d.sync += place.lane.eq(Mux(last_lane, 0, place.lane + 1))
             with m.If(last_lane):
                 m.d.sync += [place.sum.eq(Mux(last_sum, 0, place.sum + 1)), place.half.eq(place.half ^ last_sum)]
-        lag = root_latency(geometry.settings.tile) - VALUE_LATENCY
+        lag = root_latency(geometry.build.tile) - VALUE_LATENCY
         values, roots = (Ram(m, name, layouts.FACTOR, _outbox_depth(geometry)) for name in ("values", "roots"))
         values.write(place.as_value(), root.value, writing)
         roots.write(delay(m, place.as_value(), lag), root.factor, delay(m, writing, lag, reset=True))
@@ -141,7 +141,7 @@ class Solver(wiring.Component):
         exports = Taps(m, keeps | (player.valid & (player.word.result == Result.ROOT)), reset=True, name="export")
         controls = Taps(m, self._decode(m, words, half, exports), name="control")
         loads, loadings = Taps(m, self.load, name="load"), Taps(m, self.loading, name="loading")
-        m.submodules.root_unit = root = Root(geometry.settings.tile)
+        m.submodules.root_unit = root = Root(geometry.build.tile)
 
         gathered = []
         for first in range(0, geometry.lanes, GROUP):

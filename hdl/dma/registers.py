@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.controls import Field, Register
 from ...golden.records import RECORD
-from ..bus.registers import Field, Register
 from ..ports import BUS
 
 DMA_VERSION = 1

@@ -14,8 +14,8 @@ from ..parts.pipeline import delay, register
 
 def average_latency(geometry: Geometry) -> int:
     """A cycle to sum, one to add the half that rounds, and one for each bit of the quotient."""
-    settings = geometry.settings
-    return 0 if settings.bands == settings.input_bands else 2 + settings.words.sample
+    build = geometry.build
+    return 0 if build.bands == build.input_bands else 2 + build.words.sample
 
 
 def rounded_mean(m: Module, total: Value, size: Value, bits: int) -> Value:
@@ -50,22 +50,22 @@ class BandAverage(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        settings, source, latency = self._geometry.settings, self.input, average_latency(self._geometry)
+        build, source, latency = self._geometry.build, self.input, average_latency(self._geometry)
         if not latency:
             m.d.comb += self.output.eq(source)
             return m
-        bits, edges = settings.words.sample, band_edges(settings.input_bands, settings.bands)
+        bits, edges = build.words.sample, band_edges(build.input_bands, build.bands)
         largest = max(end - start for start, end in pairwise(edges))
-        ends = Const(sum(1 << edge - 1 for edge in edges[1:]), settings.input_bands)  # a bit for each group's last band
+        ends = Const(sum(1 << edge - 1 for edge in edges[1:]), build.input_bands)  # a bit for each group's last band
 
-        following = Signal(range(settings.input_bands), init=1)  # the band after the one at `input`
+        following = Signal(range(build.input_bands), init=1)  # the band after the one at `input`
         group_start = Signal(init=1)  # the band at `input` is its group's first
         group_end = Signal(init=edges[1] == 1)  # or its last
         total = Signal(bits + largest.bit_length(), reset_less=True)
         size = Signal(range(largest + 1), reset_less=True)
         with m.If(source.valid):
             m.d.sync += [
-                following.eq(Mux(following == settings.input_bands - 1, 0, following + 1)),
+                following.eq(Mux(following == build.input_bands - 1, 0, following + 1)),
                 group_end.eq(ends.bit_select(following, 1)),
                 group_start.eq(group_end),
                 total.eq(Mux(group_start, 0, total) + source.value),

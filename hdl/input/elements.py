@@ -9,7 +9,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
-from ...describe.settings import Settings
+from ...describe.detector import Build
 from ..geometry import Geometry
 from ..parts.pipeline import delay
 
@@ -18,21 +18,21 @@ from ..parts.pipeline import delay
 SHORTEST_ROW = 6
 
 
-def is_plain(settings: Settings) -> bool:
+def is_plain(build: Build) -> bool:
     """Whether samples go straight from the framer to `BandAverage`, and never become elements."""
-    return not (settings.by_line or settings.has_camera)
+    return not (build.by_line or build.has_camera)
 
 
 def element(geometry: Geometry) -> data.StructLayout:
     """Lines are always whole. All but `valid` and `closed` count only with `valid`."""
-    settings = geometry.settings
+    build = geometry.build
     return data.StructLayout(
         {
             "valid": 1,
             "closed": 1,  # without `valid`, for one cycle after the frame's last sample
             "value": geometry.form.sample,
-            "column": range(settings.max_width),
-            "band": range(settings.input_bands),
+            "column": range(build.max_width),
+            "band": range(build.input_bands),
             "first_column": 1,
             "last_column": 1,
             "last_band": 1,
@@ -58,7 +58,7 @@ def delayed(m: Module, source: data.View, cycles: int, name: str, **changes: Any
 
 def located(m: Module, geometry: Geometry, framer: Any) -> data.View:
     """The output of a `Framer` as an element, in the same cycle. Every band is used, and none is bad."""
-    sample, by_line = framer.output, geometry.settings.by_line
+    sample, by_line = framer.output, geometry.build.by_line
     here = Signal(element(geometry))
     column = Signal.like(here.column)
     band = Signal.like(here.band)

@@ -34,7 +34,7 @@ class Framer(wiring.Component):
     LATENCY = 1
 
     def __init__(self, geometry: Geometry) -> None:
-        self._settings = geometry.settings
+        self._build = geometry.build
         super().__init__(
             {
                 # The core's port: any samples, with any marks.
@@ -61,7 +61,7 @@ class Framer(wiring.Component):
 
     def _pausing(self, m: Module, row_ends: Value) -> Value:
         """High after a short row, for the cycles that it lacks."""
-        length = self.config.width if self._settings.by_line else self._settings.input_bands
+        length = self.config.width if self._build.by_line else self._build.input_bands
         lacking = register(m, Cat(length + cycle < SHORTEST_ROW for cycle in range(SHORTEST_ROW - 1)))
         pause = Signal.like(lacking, reset_less=False)
         m.d.sync += pause.eq(Mux(row_ends, lacking, pause >> 1))
@@ -71,7 +71,7 @@ class Framer(wiring.Component):
         m = Module()
         state = States(m, "idle", "checking", "opening", "passing", "padding", "cutting", "closing", "draining")
         config, output, port, sample = self.config, self.output, self.samples, self.samples.payload
-        bands, by_line, camera = self._settings.input_bands, self._settings.by_line, self._settings.has_camera
+        bands, by_line, camera = self._build.input_bands, self._build.by_line, self._build.has_camera
 
         # Where the next sample falls. The three flags are worked out a sample ahead, so that no comparison delays it.
         band = Signal(range(bands))
@@ -115,7 +115,7 @@ class Framer(wiring.Component):
             output.line_end.eq(line_end),
             output.invalid.eq(invalid | spoil),
         ]
-        if not is_plain(self._settings):
+        if not is_plain(self._build):
             m.d.comb += [
                 row_ends.eq(emit & (last_column if by_line else pixel_end)),
                 self.line_passes.eq(emit & line_end),

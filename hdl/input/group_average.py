@@ -14,18 +14,18 @@ from .elements import SHORTEST_ROW, delayed, element
 
 def _largest(geometry: Geometry) -> int:
     """The most bands in a group."""
-    return -(-geometry.settings.input_bands // geometry.settings.bands)
+    return -(-geometry.build.input_bands // geometry.build.bands)
 
 
 def _running(geometry: Geometry) -> data.StructLayout:
     """What a pixel has gathered: the sum of its current group, and the marks of all its bands."""
     bits = geometry.form.sample + _largest(geometry).bit_length() if _largest(geometry) > 1 else 0
-    return data.StructLayout({"total": bits, "invalid": 1, "saturated": int(geometry.settings.has_camera)})
+    return data.StructLayout({"total": bits, "invalid": 1, "saturated": int(geometry.build.has_camera)})
 
 
 def _sum_latency(geometry: Geometry) -> int:
     """By line: the RAM, a cycle to clear what starts anew, and one to add. By pixel: only the last."""
-    return Ram.LATENCY + 2 if geometry.settings.by_line else 1
+    return Ram.LATENCY + 2 if geometry.build.by_line else 1
 
 
 def group_latency(geometry: Geometry) -> int:
@@ -35,8 +35,8 @@ def group_latency(geometry: Geometry) -> int:
 
 def group_cost(geometry: Geometry) -> Cost:
     """The divider is in `cost.FRAME_LUTS`."""
-    row = Memory(_running(geometry).size, geometry.settings.max_width)
-    return Cost(0, (row,) if geometry.settings.by_line else (), 120)
+    row = Memory(_running(geometry).size, geometry.build.max_width)
+    return Cost(0, (row,) if geometry.build.by_line else (), 120)
 
 
 class GroupAverage(wiring.Component):
@@ -51,7 +51,7 @@ class GroupAverage(wiring.Component):
         self._geometry = geometry
         super().__init__(
             {
-                "bands_used": In(range(geometry.settings.input_bands + 1)),  # at least `bands`; holds from `latched`
+                "bands_used": In(range(geometry.build.input_bands + 1)),  # at least `bands`; holds from `latched`
                 "latched": In(1),  # a strobe before a frame's first element
                 "input": In(element(geometry)),  # rows start at least `SHORTEST_ROW` cycles apart
                 # `group_latency` later, and `valid` only where a group ends. With `last_band`, `invalid` and
@@ -66,19 +66,19 @@ class GroupAverage(wiring.Component):
         Of N used bands in B groups, band j ends group i when (i + 1) N − (j + 2) B is negative, which gives the edges
         of `band_edges`. After the last used band that figure is back at its start.
         """
-        settings, source = self._geometry.settings, self.input
-        surplus = Signal(range(-settings.bands, settings.input_bands + 1), reset_less=True)
-        after_end = register(m, self.bands_used - settings.bands)
-        start = register(m, self.bands_used - 2 * settings.bands)
-        with m.If(source.valid & source.used & (source.last_column if settings.by_line else 1)):
-            m.d.sync += surplus.eq(surplus + Mux(surplus[-1], after_end, -settings.bands))
+        build, source = self._geometry.build, self.input
+        surplus = Signal(range(-build.bands, build.input_bands + 1), reset_less=True)
+        after_end = register(m, self.bands_used - build.bands)
+        start = register(m, self.bands_used - 2 * build.bands)
+        with m.If(source.valid & source.used & (source.last_column if build.by_line else 1)):
+            m.d.sync += surplus.eq(surplus + Mux(surplus[-1], after_end, -build.bands))
         with m.If(self.latched):
             m.d.sync += surplus.eq(start)
         return source.last_band | (source.used & surplus[-1] & ~source.last_used)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, by_line, layout = self._geometry, self._geometry.settings.by_line, _running(self._geometry)
+        geometry, by_line, layout = self._geometry, self._geometry.build.by_line, _running(self._geometry)
         ends = register(m, self._group_ends(m))
         addend = register(m, Mux(self.input.used, self.input.value, 0))
         grouped = delayed(m, self.input, 1, "grouped", value=addend)
@@ -101,7 +101,7 @@ class GroupAverage(wiring.Component):
         adding = delayed(m, grouped, _sum_latency(geometry) - 1, "adding")
         summed = delayed(m, adding, 1, "summed")
         if by_line:
-            sums = Ram(m, "sums", layout, geometry.settings.max_width)
+            sums = Ram(m, "sums", layout, geometry.build.max_width)
             before = register(m, kept(sums.read(grouped.column), Ram.LATENCY))
             sums.write(summed.column, running, summed.valid)
         else:

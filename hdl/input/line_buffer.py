@@ -6,7 +6,6 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...describe.settings import Settings
 from .. import layouts
 from ..datapath import Cost, Memory
 from ..geometry import OVERRUN, Geometry
@@ -29,8 +28,8 @@ class Demand(NamedTuple):
 
 
 def has_parity(geometry: Geometry) -> bool:
-    """An ECP5's block RAM has a ninth bit for each byte. An iCE40's, known by its narrower tiles, has none to spare."""
-    return geometry.settings.tile >= Settings.tile
+    """An ECP5's block RAM has a ninth bit for each byte. An iCE40's has none to spare."""
+    return not geometry.build.is_lean
 
 
 def sample_ram(geometry: Geometry, demand: Demand) -> BankedRam:
@@ -41,7 +40,7 @@ def sample_ram(geometry: Geometry, demand: Demand) -> BankedRam:
     """
     bits = geometry.form.sample + has_parity(geometry)
     sliced = has_parity(geometry) and 8 * -(-bits // 9) < bits
-    return BankedRam(bits, demand.capacity * geometry.settings.bands, bank_bits=14, slice_bits=11 if sliced else None)
+    return BankedRam(bits, demand.capacity * geometry.build.bands, bank_bits=14, slice_bits=11 if sliced else None)
 
 
 def buffer_cost(geometry: Geometry, demand: Demand) -> Cost:
@@ -58,7 +57,7 @@ def reader(geometry: Geometry, demand: Demand) -> wiring.Signature:
     return wiring.Signature(
         {
             "arrived": In(ARRIVED),  # what has entered in this cycle
-            "address": Out(range(demand.capacity * geometry.settings.bands)),  # place × bands + band
+            "address": Out(range(demand.capacity * geometry.build.bands)),  # place × bands + band
             "value": In(geometry.form.sample),  # `sample_ram().latency` cycles after `address`
             # A cycle after `value`: its word has odd parity. Only the last sample of a no-data pixel should.
             "odd": In(1),
@@ -120,7 +119,7 @@ class LineBuffer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, demand, source, port = self._geometry, self._demand, self.feed.sample, self.reader
-        longest_run = 1 if demand.by_pixel else geometry.settings.max_width
+        longest_run = 1 if demand.by_pixel else geometry.build.max_width
         m.submodules.occupancy = occupancy = Occupancy(demand.capacity, demand.history, longest_run)
         m.d.comb += [
             occupancy.clear.eq(self.clear),
@@ -136,7 +135,7 @@ class LineBuffer(wiring.Component):
         address = Signal(port.address.shape())
         pixel = Signal(port.pixel.shape())
         with m.If(source.valid):
-            m.d.sync += address.eq(Mux(address == demand.capacity * geometry.settings.bands - 1, 0, address + 1))
+            m.d.sync += address.eq(Mux(address == demand.capacity * geometry.build.bands - 1, 0, address + 1))
             with m.If(source.pixel_end):
                 m.d.sync += pixel.eq(Mux(pixel == demand.capacity - 1, 0, pixel + 1))
         with m.If(self.clear):

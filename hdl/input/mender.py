@@ -12,8 +12,8 @@ from .elements import SHORTEST_ROW, delayed, element
 
 
 def _row(geometry: Geometry) -> Memory:
-    settings = geometry.settings
-    return Memory(geometry.form.sample, settings.max_width if settings.by_line else settings.input_bands)
+    build = geometry.build
+    return Memory(geometry.form.sample, build.max_width if build.by_line else build.input_bands)
 
 
 def mender_cost(geometry: Geometry) -> Cost:
@@ -48,7 +48,7 @@ class Mender(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bits, by_line = self._geometry.form.sample, self._geometry.settings.by_line
+        bits, by_line = self._geometry.form.sample, self._geometry.build.by_line
         place = "column" if by_line else "band"
         row_start, first_row = ("first_column", "first_used") if by_line else ("first_used", "first_column")
         row = Ram(m, "row", bits, _row(self._geometry).depth)

@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...describe.settings import Settings
+from ...describe.detector import Build
 from ...golden.scores import Status
 from ..datapath import Cost, Memory
 from ..parts.ram import Ram
@@ -14,25 +14,20 @@ from ..ports import SCORE
 QUEUED_PIXELS = 256
 
 
-def _depth(settings: Settings) -> int:
-    """More than the pixels that can be between `feed` and the fuser's output, when the sink has stalled.
-
-    A store holds the lines under its tallest window and one or two more, and Woodbury's results hold two lines.
-    """
-    sides = [each.outer for each in settings.backgrounds if not each.follows_stream]
-    lines = max(sides) + (2 if settings.datapath == "cholesky" else 5) if sides else 0
-    return 1 << (lines * settings.max_width + QUEUED_PIXELS - 1).bit_length()
+def _depth(build: Build, lines: int) -> int:
+    """More than the pixels that can be between `feed` and the fuser's output, where a datapath holds `lines`."""
+    return 1 << (lines * build.max_width + QUEUED_PIXELS - 1).bit_length()
 
 
-def flags_cost(settings: Settings) -> Cost:
-    return Cost(0, (Memory(1, _depth(settings)),), 40)
+def flags_cost(build: Build, lines: int) -> Cost:
+    return Cost(0, (Memory(1, _depth(build, lines)),), 40)
 
 
 class SaturationFlags(wiring.Component):
     """A ring with a bit for each pixel on its way. It adds no cycle to the scores, and costs `flags_cost`."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._depth = _depth(settings)
+    def __init__(self, build: Build, lines: int) -> None:
+        self._depth = _depth(build, lines)
         super().__init__(
             {
                 "arrived": In(1),  # a strobe: a pixel enters the line store

@@ -5,11 +5,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.conditioning import MAX_BAD_ELEMENTS
-from ..bus.registers import register_map
+from ..bus.registers import ELEMENT
 from ..datapath import Cost
 from ..geometry import Geometry
+from ..layouts import TABLE_WORD
 from ..parts.pipeline import register
-from ..ports import ADDRESS_BITS
 from .elements import delayed, element
 from .sorted_list import SortedList, list_memory
 
@@ -22,14 +22,14 @@ def _key_bits(geometry: Geometry) -> tuple[int, int]:
 
 def selector_cost(geometry: Geometry) -> Cost:
     column, band = _key_bits(geometry)
-    lists = list_memory(band, geometry.settings.input_bands), list_memory(column + band, MAX_BAD_ELEMENTS)
+    lists = list_memory(band, geometry.build.input_bands), list_memory(column + band, MAX_BAD_ELEMENTS)
     return Cost(0, lists, 500)
 
 
 class Selector(wiring.Component):
     """Fills in an element's `used`, `first_used`, `last_used` and `bad`. It never stalls, and costs `selector_cost`.
 
-    It owns BAND_COUNT, BAND_LIST, BAD_COUNT and BAD_LIST, and listens to the bus for them.
+    It holds the tables `bands` and `bad_elements`. Word 0 of each starts a list, and any other is its next entry.
     """
 
     LATENCY = SortedList.LATENCY + 1
@@ -38,15 +38,13 @@ class Selector(wiring.Component):
         self._geometry = geometry
         super().__init__(
             {
-                "address": In(ADDRESS_BITS),  # the bus's
-                "write": In(1),  # the bus's
-                "write_data": In(32),  # the bus's
+                "word": In(TABLE_WORD),  # for any table
                 "width": In(16),  # the WIDTH register, as it is now
                 "between_frames": In(1),  # a list that is complete may come into use
                 "clear": In(1),  # a frame is about to open
                 "busy": Out(1),  # from the cycle after a write to a list, while `usable` is out of date
                 "usable": Out(1),  # both lists are sound, and name enough bands and only columns within `width`
-                "bands_used": Out(range(geometry.settings.input_bands + 1)),  # it holds through a frame
+                "bands_used": Out(range(geometry.build.input_bands + 1)),  # it holds through a frame
                 "input": In(element(geometry)),  # up to one a cycle
                 "output": Out(element(geometry)),  # `LATENCY` later
             }
@@ -56,40 +54,36 @@ class Selector(wiring.Component):
         """It rises through a line."""
         column_bits, band_bits = _key_bits(self._geometry)
         parts = column[:column_bits], band[:band_bits]
-        return Cat(parts if self._geometry.settings.by_line else parts[::-1])
+        return Cat(parts if self._geometry.build.by_line else parts[::-1])
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        settings, source, (column_bits, band_bits) = self._geometry.settings, self.input, _key_bits(self._geometry)
-        m.submodules.bands = bands = SortedList(band_bits, settings.input_bands)
+        build, source, (column_bits, band_bits) = self._geometry.build, self.input, _key_bits(self._geometry)
+        m.submodules.bands = bands = SortedList(band_bits, build.input_bands)
         m.submodules.bad = bad = SortedList(column_bits + band_bits, MAX_BAD_ELEMENTS, column_bits)
 
-        registers = register_map(settings)
-        word = register(m, self.write_data)
-        column, band = (word[field.offset :][: field.bits] for field in registers["BAD_LIST"].fields)
-        for each, name in ((bands, "BAND"), (bad, "BAD")):
-            m.d.sync += [
-                each.begin.eq(self.write & (self.address == registers[f"{name}_COUNT"].address)),
-                each.append.eq(self.write & (self.address == registers[f"{name}_LIST"].address)),
-            ]
+        word, to, counts = self.word.data, self.word.to, self.word.first
+        column, band = (word[field.offset :][: field.bits] for field in ELEMENT)
+        for each, written in ((bands, to.bands), (bad, to.bad_elements)):
+            m.d.comb += [each.begin.eq(written & counts), each.append.eq(written & ~counts)]
             m.d.comb += [each.count.eq(word), each.may_change.eq(self.between_frames), each.rewind.eq(self.clear)]
         every_band = register(m, bands.length == 0)
-        enough = register(m, bands.sound & ((bands.length == 0) | (bands.length >= settings.bands)))
+        enough = register(m, bands.sound & ((bands.length == 0) | (bands.length >= build.bands)))
         m.d.sync += self.bands_used.eq(bands.length)
         with m.If(bands.length == 0):
-            m.d.sync += self.bands_used.eq(settings.input_bands)
+            m.d.sync += self.bands_used.eq(build.input_bands)
         m.d.comb += [
             bands.entry.eq(word),
-            bands.fits.eq(word < settings.input_bands),
+            bands.fits.eq(word < build.input_bands),
             bad.entry.eq(self._key(column, band)),
-            bad.fits.eq((column < settings.max_width) & (band < settings.input_bands)),
+            bad.fits.eq((column < build.max_width) & (band < build.input_bands)),
             bad.extent.eq(column),
             self.busy.eq(bands.busy | bad.busy),
             self.usable.eq(enough & bad.sound & (bad.reach < self.width)),
         ]
 
         m.d.comb += [
-            bands.probe.eq(source.valid & (source.first_column if settings.by_line else 1)),
+            bands.probe.eq(source.valid & (source.first_column if build.by_line else 1)),
             bands.key.eq(source.band),
             bad.probe.eq(source.valid),
             bad.key.eq(self._key(source.column, source.band)),
@@ -97,7 +91,7 @@ class Selector(wiring.Component):
         probed = delayed(m, source, SortedList.LATENCY, "probed")
         used = every_band | bands.found
         none_yet = Signal(init=1)  # no band of this pixel, or of this line, has been used so far
-        with m.If(probed.valid & (probed.last_column if settings.by_line else 1)):
+        with m.If(probed.valid & (probed.last_column if build.by_line else 1)):
             m.d.sync += none_yet.eq(probed.last_band | (none_yet & ~used))
         marks = {
             "used": register(m, used, name="used"),

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from ..bus.register_file import latch_cycles
+from ..datapath import NEVER
 from ..geometry import OVERRUN, Geometry
 from .band_average import average_latency
 from .elements import SHORTEST_ROW, is_plain
@@ -15,19 +16,17 @@ from .screen import Screen
 from .selector import Selector
 from .transpose import LINES, WRITE_LATENCY, read_latency
 
-NEVER = -(1 << 40)
-
 
 def opening_cycles(geometry: Geometry) -> int:
     """From a frame's first offer at the port of an idle core to the cycle in which the framer passes that sample."""
-    return PortQueue.LATENCY * geometry.settings.has_camera + 2 + latch_cycles(geometry)
+    return PortQueue.LATENCY * geometry.build.has_camera + 2 + latch_cycles(geometry)
 
 
 def _averaging_latency(geometry: Geometry) -> int:
     """From the cycle in which the framer passes a group's last sample to its mean."""
-    if is_plain(geometry.settings):
+    if is_plain(geometry.build):
         return Framer.LATENCY + average_latency(geometry)
-    camera = (Selector.LATENCY + Screen.LATENCY + Mender.LATENCY) * geometry.settings.has_camera
+    camera = (Selector.LATENCY + Screen.LATENCY + Mender.LATENCY) * geometry.build.has_camera
     return Framer.LATENCY + camera + group_latency(geometry)
 
 
@@ -38,17 +37,17 @@ class Source:
     """
 
     def __init__(self, geometry: Geometry, width: int) -> None:
-        settings = geometry.settings
-        self._by_line, self._width, self._averaging = settings.by_line, width, _averaging_latency(geometry)
-        row, rows = (width, settings.input_bands) if self._by_line else (settings.input_bands, width)
-        pause = 0 if is_plain(settings) else max(SHORTEST_ROW - row, 0)
+        build = geometry.build
+        self._by_line, self._width, self._averaging = build.by_line, width, _averaging_latency(geometry)
+        row, rows = (width, build.input_bands) if self._by_line else (build.input_bands, width)
+        pause = 0 if is_plain(build) else max(SHORTEST_ROW - row, 0)
         self._line_cycles, self._line_pause = rows * (row + pause), pause
-        self._samples, self._pause = (settings.bands, 0) if self._by_line else (row, pause)
+        self._samples, self._pause = (build.bands, 0) if self._by_line else (row, pause)
         self._latency = read_latency(geometry) if self._by_line else self._averaging
         self._column = 0
         self._emptied = deque([NEVER] * LINES)  # when each of the transpose's lines was last read, the older first
         #: The cycle in which the framer passed its last sample so far.
-        self.passed = opening_cycles(geometry) * settings.has_camera - 1 - pause
+        self.passed = opening_cycles(geometry) * build.has_camera - 1 - pause
         #: The cycle in which the last sample so far was sent.
         self.sent = NEVER if self._by_line else self.passed
 

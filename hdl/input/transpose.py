@@ -19,12 +19,12 @@ WRITE_LATENCY = 2
 
 
 def _samples(geometry: Geometry) -> BankedRam:
-    return BankedRam(geometry.form.sample, LINES * geometry.settings.max_width * geometry.settings.bands, bank_bits=13)
+    return BankedRam(geometry.form.sample, LINES * geometry.build.max_width * geometry.build.bands, bank_bits=13)
 
 
 def _marks(geometry: Geometry) -> Memory:
     """For each pixel: whether it is invalid and, from a camera, whether it is saturated."""
-    return Memory(1 + geometry.settings.has_camera, LINES << element(geometry)["column"].width)
+    return Memory(1 + geometry.build.has_camera, LINES << element(geometry)["column"].width)
 
 
 def read_latency(geometry: Geometry) -> int:
@@ -62,8 +62,8 @@ class Transpose(wiring.Component):
 
         Returns the write port of the samples, and a strobe for each whole line.
         """
-        settings, source = self._geometry.settings, self.input
-        size = settings.max_width * settings.bands
+        build, source = self._geometry.build, self.input
+        size = build.max_width * build.bands
         half = Signal()
         address = Signal(range(LINES * size))
         next_band = Signal.like(address, init=1)  # the address of the next band's column 0
@@ -74,15 +74,15 @@ class Transpose(wiring.Component):
         with m.Elif(source.valid & source.last_column):
             m.d.sync += [address.eq(next_band), next_band.eq(next_band + 1)]
         with m.Elif(source.valid):
-            m.d.sync += address.eq(address + settings.bands)
+            m.d.sync += address.eq(address + build.bands)
         marks.write(Cat(source.column, half), Cat(source.invalid, source.saturated), source.valid & source.last_band)
         write = register(m, address), register(m, source.value), register(m, source.valid, reset=True)
         return write, delay(m, line_end, WRITE_LATENCY - 1, reset=True, name="written")
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, bands, width = self._geometry, self._geometry.settings.bands, self.config.width
-        size = geometry.settings.max_width * bands
+        geometry, bands, width = self._geometry, self._geometry.build.bands, self.config.width
+        size = geometry.build.max_width * bands
         marks = Ram(m, "marks", _marks(geometry).bits, _marks(geometry).depth)
         broken = Signal(LINES)
         write, written = self._writes(m, marks, broken)

@@ -1,25 +1,24 @@
 """The threshold that follows the scores, so that a set share of them are detections."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import ALARM_BIN_BITS, ALARM_GENERATION, ALARM_START, INTERVAL_BITS
+from ...describe.controls import float_word
+from ...describe.stages import ALARM_RATE, ALARM_START, INTERVAL_BITS
+from ...golden.formats import ALARM_BIN_BITS, ALARM_GENERATION
 from ..arithmetic.keys import from_key, to_key
-from ..bus.registers import float_word
 from ..datapath import Cost
 from ..parts.pipeline import Taps, delay, register
-from ..ports import SCORE
+from ..sinks import Holding, Sink
 from .allowance import ONE_PIXEL, Allowance
 from .histogram import BINS, MEMORY, Histogram
+from .stage import StageBlock
 
-ALARM_COST = Cost(0, (MEMORY,), 1030)
 _FINE_BITS = 32 - ALARM_BIN_BITS
 _START = float_word(ALARM_START) | 1 << 31  # as a key
 assert ALARM_GENERATION % BINS == 0, "the pixel count must visit every bin in each generation"
 
 
-class AlarmRate(wiring.Component):
+class AlarmRate(StageBlock):
     """Matches `exact.Alarms`. It clears `detected` in each score that is not above its own *level*.
 
     Scores and the level are compared as keys, whose top bits are a *bin*. The *pointer* moves a bin at most for each
@@ -29,20 +28,11 @@ class AlarmRate(wiring.Component):
     It keeps no copy of a beat: it offers it `CYCLES` after it came, whatever its value and the registers, and takes
     it as it leaves. No tile, and 4 block RAMs.
 
-    Members
-    -------
-    interval : In(INTERVAL_BITS)
-        The frame's ALARM_INTERVAL. With one pixel or less, scores pass unchanged.
-    forget : In(1)
-        One cycle, between frames: start as after a reset.
-    started : Out(1)
-        Low from the cycle after a reset or `forget`, for as many cycles as there are bins. No score may come then.
-    input : In(stream of `ports.SCORE`)
-        `detected` says that the score is above the floor.
-    output : Out(stream of `ports.SCORE`)
-    level : Out(32)
-        The ALARM_LEVEL register: a single.
+    With an ALARM_INTERVAL of one pixel or less, scores pass unchanged. After a reset, or a write to that register
+    once the frame has drained, it erases its bins, one a cycle, and is not `started` meanwhile.
     """
+
+    STAGE = ALARM_RATE
 
     # The cycle of each step, counted from the first in which a score is offered.
     _COMPARE = 1  # its key with the level, and its bin with the pointer
@@ -54,17 +44,13 @@ class AlarmRate(wiring.Component):
     _CLAMP = _MOVE + 2  # after the level is compared with the pointer; a generation may end here
     CYCLES = _CLAMP + 1
 
-    def __init__(self) -> None:
-        super().__init__(
-            {
-                "interval": In(INTERVAL_BITS),
-                "forget": In(1),
-                "started": Out(1),
-                "input": In(stream.Signature(SCORE)),
-                "output": Out(stream.Signature(SCORE)),
-                "level": Out(32),
-            }
-        )
+    @staticmethod
+    def cost(max_width: int) -> Cost:
+        return Cost(0, (MEMORY,), 1030)
+
+    @staticmethod
+    def sink(after: Sink, width: int, under_way: bool) -> Sink:
+        return Holding(AlarmRate.CYCLES, after)
 
     def _hold(self, m: Module, passes: Value) -> Value:
         """Give each beat on, with `detected` only if it `passes`. Returns a strobe for the cycle after it comes."""
@@ -93,9 +79,14 @@ class AlarmRate(wiring.Component):
         has_older = Signal(reset_less=True)  # a generation has ended
         size = Signal(range(ALARM_GENERATION))  # of this generation so far; while erasing, the bin
         alarm = Signal(reset_less=True)
+        erased = Signal()
+        must_forget = Signal()
+        forgets = must_forget & self.between_frames
+        m.d.sync += must_forget.eq(self.written.alarm_interval | (must_forget & ~self.between_frames))
+        m.d.comb += [self.started.eq(erased & ~forgets), self.drained.eq(self.ended)]
 
-        enabled = register(m, self.interval > ONE_PIXEL)
-        rise = register(m, (self.interval - ONE_PIXEL)[:INTERVAL_BITS])
+        enabled = register(m, self.config.alarm_interval > ONE_PIXEL)
+        rise = register(m, (self.config.alarm_interval - ONE_PIXEL)[:INTERVAL_BITS])
         key = register(m, to_key(score.value))
         trusted = register(m, enabled & ~score.status.any())
         arrived = self._hold(m, alarm | ~enabled)
@@ -115,17 +106,17 @@ class AlarmRate(wiring.Component):
         with m.If(step(self._AGE)):
             m.d.sync += newer_above.eq(newer_above + higher)
         m.d.comb += [allowance.rest.eq(rise), allowance.count.eq(step(self._AGE)), allowance.alarm.eq(alarm)]
-        m.d.comb += [allowance.most.eq(Cat(size, has_older)), allowance.erase.eq(~self.started)]
+        m.d.comb += [allowance.most.eq(Cat(size, has_older)), allowance.erase.eq(~erased)]
 
         above = register(m, older_above + newer_above)
         room = register(m, allowance.allowed - above)
         rising = room[-1]
         crossed = register(m, (pointer + rising)[:ALARM_BIN_BITS])
         m.d.sync += histogram.bin.eq(Mux(step(self._COUNT - 1), key[_FINE_BITS:], crossed))
-        with m.If(step(self._AGE - 1) | ~self.started):
+        with m.If(step(self._AGE - 1) | ~erased):
             m.d.sync += histogram.bin.eq(size)
-        m.d.sync += histogram.write.eq(step(self._AGE - 1) | step(self._COUNT - 1) | ~self.started)
-        m.d.sync += [histogram.add.eq(step(self._COUNT - 1)), histogram.erase.eq(~self.started)]
+        m.d.sync += histogram.write.eq(step(self._AGE - 1) | step(self._COUNT - 1) | ~erased)
+        m.d.sync += [histogram.add.eq(step(self._COUNT - 1)), histogram.erase.eq(~erased)]
 
         in_bin = register(m, counts.older + counts.newer)
         older_change = register(m, Mux(rising, -counts.older, counts.older))
@@ -150,13 +141,13 @@ class AlarmRate(wiring.Component):
                 m.d.sync += [older_above.eq(newer_above), newer_above.eq(0), has_older.eq(1)]
                 m.d.comb += allowance.age.eq(1)
                 m.d.sync += histogram.parity.eq(~histogram.parity)
-        m.d.comb += self.level.eq(from_key(level))
+        m.d.comb += self.shown.alarm_level.eq(from_key(level))
 
-        with m.If(~self.started):
+        with m.If(~erased):
             m.d.sync += [level.eq(_START), pointer.eq(_START >> _FINE_BITS)]
             m.d.sync += [older_above.eq(0), newer_above.eq(0), has_older.eq(0), size.eq(size + 1)]
             with m.If(size[:ALARM_BIN_BITS].all()):
-                m.d.sync += [self.started.eq(1), size.eq(0)]
-        with m.If(self.forget):
-            m.d.sync += [self.started.eq(0), size.eq(0)]
+                m.d.sync += [erased.eq(1), size.eq(0)]
+        with m.If(forgets):
+            m.d.sync += [erased.eq(0), size.eq(0)]
         return m

@@ -4,7 +4,8 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import ALARM_GAIN, ALARM_GENERATION, INTERVAL_BITS, INTERVAL_FRACTION
+from ...describe.stages import INTERVAL_BITS, INTERVAL_FRACTION
+from ...golden.formats import ALARM_GAIN, ALARM_GENERATION
 from ..parts.pipeline import delay, register
 
 ONE_PIXEL = 1 << INTERVAL_FRACTION

@@ -5,13 +5,14 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.records import END, RECORD, VERSION
+from ..layouts import PACKET
 from ..parts.pipeline import Taps, register
 from ..ports import RECORD_WORDS
 from ..scoring.neighbourhood import SURROUNDED, Neighbourhood
-from .record_queue import RECORDS, WORD, RecordQueue
+from .packet_queue import MEMORY, PacketQueue
 
-#: Places in the queue that only a frame's last record may take.
-RESERVED = 16
+#: Places in the queue, and those that only a frame's last record may take.
+RECORDS, RESERVED = MEMORY.depth // RECORD_WORDS, 16
 _LAYOUT = data.FlexibleLayout(
     8 * RECORD.itemsize,
     {name: data.Field(8 * kind.itemsize, 8 * offset) for name, (kind, offset, *_) in (RECORD.fields or {}).items()},
@@ -32,8 +33,8 @@ class Recorder(wiring.Component):
     frame : In(32)
         Its number.
     used : In(range)
-        That of the `RecordQueue`.
-    output : Out(stream of `WORD`)
+        That of the `PacketQueue`.
+    output : Out(stream of `PACKET`)
         A record's words, in consecutive cycles from `LATENCY` after its beat.
     drained : Out(1)
         Every record of the frames so far has been made.
@@ -42,7 +43,7 @@ class Recorder(wiring.Component):
     LATENCY = 2
     #: From `ended` to the last record's "beat". A ready sink has then taken the others, so a frame's cycles do not
     #: depend on its scores.
-    PAUSE = 2 * RECORD_WORDS * RecordQueue.PERIOD
+    PAUSE = 2 * RECORD_WORDS * PacketQueue.PERIOD
 
     def __init__(self, max_width: int) -> None:
         self._max_width = max_width
@@ -52,7 +53,7 @@ class Recorder(wiring.Component):
                 "ended": In(1),
                 "frame": In(32),
                 "used": In(range(RECORDS * RECORD_WORDS + 1)),
-                "output": Out(stream.Signature(WORD, always_ready=True)),
+                "output": Out(stream.Signature(PACKET, always_ready=True)),
                 "drained": Out(1, init=1),
             }
         )
@@ -93,7 +94,7 @@ class Recorder(wiring.Component):
         ]
         for index in range(RECORD_WORDS):
             with m.If(step[index + 1]):
-                m.d.sync += [word.value.eq(record.as_value().word_select(index, 32)), self.output.valid.eq(sending)]
+                m.d.sync += [word.data.eq(record.as_value().word_select(index, 32)), self.output.valid.eq(sending)]
 
         with m.If(dropping):
             m.d.sync += dropped.eq(dropped + 1)

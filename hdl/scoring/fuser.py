@@ -1,4 +1,4 @@
-"""Fuses the backgrounds' scores, applies the threshold, and offers the result at the port."""
+"""Fuses the backgrounds' scores, applies the threshold, and offers the result."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.controls import float_word
 from .. import layouts
 from ..arithmetic.bit_serial import SingleProduct
 from ..arithmetic.floating import LARGEST
-from ..bus.registers import float_word
 from ..geometry import Geometry
 from ..parts.pipeline import register
 from ..parts.selection import pick
@@ -17,14 +17,13 @@ from ..parts.states import States
 from ..ports import SCORE
 
 
-def _combine_cycles(geometry: Geometry) -> int:
-    settings = geometry.settings
-    return SingleProduct.LATENCY if settings.fuse == "product" and len(settings.backgrounds) > 1 else 1
+def _combine_cycles(geometry: Geometry, fuse: str) -> int:
+    return SingleProduct.LATENCY if fuse == "product" and len(geometry.backgrounds) > 1 else 1
 
 
-def fuser_cycles(geometry: Geometry) -> int:
+def fuser_cycles(geometry: Geometry, fuse: str) -> int:
     """From the first cycle in which all inputs are valid until a ready sink takes the score, both included."""
-    return 4 + len(geometry.backgrounds) * (2 + _combine_cycles(geometry))
+    return 4 + len(geometry.backgrounds) * (2 + _combine_cycles(geometry, fuse))
 
 
 def exceeds(a: Value, b: Value) -> Value:
@@ -37,7 +36,7 @@ class Fuser(wiring.Component):
     """Matches the fusion of `exact.score`. It takes `fuser_cycles` for a pixel, one background after another.
 
     `numbers` has, for each input, the numbers of the backgrounds in its beats. However they are shared out, they are
-    fused in the order of `settings.backgrounds`, because a product rounds at each step. It uses no tile and no RAM.
+    fused in the order of `build.backgrounds`, because a product rounds at each step. It uses no tile and no RAM.
 
     Members
     -------
@@ -48,13 +47,12 @@ class Fuser(wiring.Component):
         One for each datapath; `inputs` lists them. The fuser keeps no copy of a beat: it waits until all are valid,
         and takes them together in the cycle in which their fused score is taken.
     scores : Out(stream of `ports.SCORE`)
-        The core's port.
     """
 
-    def __init__(self, geometry: Geometry, numbers: Sequence[Sequence[int]]) -> None:
+    def __init__(self, geometry: Geometry, numbers: Sequence[Sequence[int]], fuse: str) -> None:
         given = sorted(number for each in numbers for number in each)
         assert given == list(range(len(geometry.backgrounds))), "each background must come from exactly one input"
-        self._geometry, self._numbers = geometry, numbers
+        self._geometry, self._numbers, self._fuse = geometry, numbers, fuse
         inputs = {f"input_{index}": In(layouts.scores(len(each))) for index, each in enumerate(numbers)}
         super().__init__(
             {"config": In(layouts.config(geometry)), "clear": In(1), **inputs, "scores": Out(stream.Signature(SCORE))}
@@ -73,8 +71,8 @@ class Fuser(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         state = States(m, "idle", "select", "combine", "compare", "form", "offer")
-        geometry, config, fuse = self._geometry, self.config, self._geometry.settings.fuse
-        count, score, combine = len(geometry.backgrounds), self.scores.payload, _combine_cycles(geometry)
+        geometry, config, fuse = self._geometry, self.config, self._fuse
+        count, score, combine = len(geometry.backgrounds), self.scores.payload, _combine_cycles(geometry, fuse)
         number = Signal(range(count))  # of the background in hand
         votes = Signal(range(count + 1))
         timer = Signal(range(combine + 1))

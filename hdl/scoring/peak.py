@@ -1,37 +1,28 @@
 """The peak term: multiplies each fused score by the square root of the largest in its 3 × 3 neighbourhood."""
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
 
+from ...describe.stages import PEAK
 from .. import layouts
 from ..arithmetic.bit_serial import SingleProduct, SingleRoot
 from ..arithmetic.floating import LARGEST
 from ..datapath import Cost, total_cost
+from ..output.stage import StageBlock
 from ..parts.pipeline import register
-from ..ports import SCORE
+from ..sinks import Sink
 from .fuser import exceeds
 from .neighbourhood import Neighbourhood, neighbourhood_cost
 
 
-def peak_cost(max_width: int) -> Cost:
-    return total_cost([neighbourhood_cost(max_width, with_flags=True), Cost(luts=400)])
+class Peak(StageBlock):
+    """Matches `exact.peak.with_peak`, and applies the threshold afresh. It takes no tile.
 
-
-class Peak(wiring.Component):
-    """Matches `exact.peak.with_peak`, and applies the threshold afresh. `PeakTiming` gives its cycles.
-
-    Scores leave a line and a pixel behind, as from its `Neighbourhood`. It costs `peak_cost`, with no tile.
-
-    Members
-    -------
-    threshold : In(32)
-        A single, which holds for the frame.
-    input, ended, drained
-        Those of the `Neighbourhood`.
-    output : Out(stream of `ports.SCORE`)
-        On offer `CYCLES` after the neighbourhood offers the score, which it holds until this is taken.
+    Scores leave a line and a pixel behind, as from its `Neighbourhood`. Each is on offer `CYCLES` after the
+    neighbourhood offers it, which holds it until it is taken.
     """
+
+    STAGE = PEAK
 
     # The cycle of each step, counted from the neighbourhood's offer.
     _ROOT = 1
@@ -39,17 +30,13 @@ class Peak(wiring.Component):
     _FORM = _PRODUCT + SingleProduct.LATENCY + 1  # after the comparisons
     CYCLES = _FORM + 1
 
-    def __init__(self, max_width: int) -> None:
-        self._max_width = max_width
-        super().__init__(
-            {
-                "threshold": In(32),
-                "input": In(stream.Signature(SCORE)),
-                "ended": In(1),
-                "output": Out(stream.Signature(SCORE)),
-                "drained": Out(1),
-            }
-        )
+    @staticmethod
+    def cost(max_width: int) -> Cost:
+        return total_cost([neighbourhood_cost(max_width, with_flags=True), Cost(luts=400)])
+
+    @staticmethod
+    def sink(after: Sink, width: int, under_way: bool) -> Sink:
+        return _Peaking(after, width, under_way)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -65,7 +52,7 @@ class Peak(wiring.Component):
         rooting = register(m, working & (elapsed == self._ROOT - 1), reset=True)
         multiplying = register(m, elapsed == self._PRODUCT - 1, reset=True)
         forming = register(m, elapsed == self._FORM - 1, reset=True)
-        detected = register(m, exceeds(product.value, self.threshold))
+        detected = register(m, exceeds(product.value, self.config.threshold))
         clamped = register(m, product.value[:31] == LARGEST)
         m.d.comb += [
             neighbourhood.ended.eq(self.ended),
@@ -89,25 +76,19 @@ class Peak(wiring.Component):
         return m
 
 
-class PeakTiming:
-    """When a `Peak` takes each score of a frame, if its sink takes each result `held` cycles after the offer."""
-
-    def __init__(self, width: int, held: int = 0, *, under_way: bool = False) -> None:
-        #: Cycles in a step that gives a result.
-        self.period = Neighbourhood.CYCLES + Peak.CYCLES + held
-        self._lag = width + 1
+class _Peaking(Sink):
+    def __init__(self, after: Sink, width: int, under_way: bool) -> None:
+        self._after, self._lag, self._free = after, width + 1, 0
         self._filling = 0 if under_way else self._lag  # steps still to come that give no result
-        self._free = 0
+        self.period = max(Neighbourhood.CYCLES + Peak.CYCLES + after.held, after.period)
 
     def take(self, offered: int) -> int:
-        """The cycle in which it takes the next score, which is on offer from `offered`."""
         taken = max(offered, self._free)
-        self._free = taken + (Neighbourhood.CYCLES if self._filling > 0 else self.period)
+        stepped = taken + Neighbourhood.CYCLES - 1
+        self._free = 1 + (stepped if self._filling > 0 else self._after.take(stepped + Peak.CYCLES))
         self._filling -= 1
         return taken
 
-    def flush(self) -> int:
-        """After the frame's last `take`: the cycle in which the last result leaves."""
-        for _ in range(self._lag):
-            self.take(0)
-        return self._free - 1
+    def flush(self, taken: int) -> int:
+        self.take_all(taken, self._lag, 0)
+        return self._after.flush(self._free - 1)

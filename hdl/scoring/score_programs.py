@@ -51,7 +51,7 @@ class Timing(NamedTuple):
 
 def timing(geometry: Geometry) -> Timing:
     form = geometry.form
-    selected = Ram.LATENCY + multiply_add_latency(form.gain, geometry.settings.tile)
+    selected = Ram.LATENCY + multiply_add_latency(form.gain, geometry.build.tile)
     written = selected + 1 + normaliser_latency(max(form.total, form.gain + 3))
     return Timing(selected, written, Ram.LATENCY + root_latency(form.gain, form.gain))
 

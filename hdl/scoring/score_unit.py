@@ -16,7 +16,7 @@ from .score_programs import TARGET_LEVERAGE, Program, Source, program, timing
 
 def request_layout(geometry: Geometry, contexts: int, most_pixels: int, label: data.Layout) -> data.StructLayout:
     """What one score is made from. The fractions are those of `Formats`."""
-    form, targets = geometry.form, geometry.settings.scores_targets
+    form, targets = geometry.form, geometry.build.scores_targets
     return data.StructLayout(
         {
             "background": range(len(geometry.backgrounds)),  # with `config.measure`, it picks the program
@@ -54,7 +54,7 @@ class ScoreUnit(wiring.Component):
             [program(geometry, each, measure) for measure in geometry.measures if not each.sums_windows]
             for each in geometry.backgrounds
         ]
-        self._keeper = [program(geometry, None, "cem")] if geometry.settings.scores_targets else []
+        self._keeper = [program(geometry, None, "cem")] if geometry.build.scores_targets else []
         self._programs = list(dict.fromkeys([*(each for row in self._table for each in row), *self._keeper]))
         self._sources = {each.source for listing in self._programs for each in listing.instructions}
         self._registers = 1 + max(each.result for listing in self._programs for each in listing.instructions)
@@ -110,14 +110,14 @@ class ScoreUnit(wiring.Component):
         strobes = Taps(m, strobe, reset=True, name="issued")
 
         # After the programs' own values comes each context's U, which outlasts a program.
-        copies = self._contexts if geometry.settings.scores_targets else 0
+        copies = self._contexts if geometry.build.scores_targets else 0
         values = Ram(m, "values", float_layout(form.gain), self._registers + copies)
         own_copy = register(m, self._registers + held.context, name="own_copy") if copies else TARGET_LEVERAGE
         operands = []
         for name, number in zip("abc", fetched.operands, strict=True):
             address = register(m, Mux(number == TARGET_LEVERAGE, own_copy, number), name=f"address_{name}")
             operands.append(values.read(address, name=f"operand_{name}"))
-        m.submodules.multiply_add = multiply_add = MultiplyAdd(form.gain, geometry.settings.tile)
+        m.submodules.multiply_add = multiply_add = MultiplyAdd(form.gain, geometry.build.tile)
         m.d.comb += [
             port.eq(value)
             for port, value in zip((multiply_add.a, multiply_add.b, multiply_add.c), operands, strict=True)

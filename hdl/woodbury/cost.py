@@ -22,29 +22,29 @@ def woodbury_cost(geometry: WoodburyGeometry) -> Cost:
 
 
 def _tiles(geometry: WoodburyGeometry) -> int:
-    form, settings = geometry.form, geometry.settings
+    form, build = geometry.form, geometry.build
     gains, along = (form.gain, form.gain), (form.inverse, form.vector)
     products = [gains, *[along] * (1 + geometry.symmetric)] * geometry.lanes  # lanes
     products.append((form.inverse, form.gain))  # gain
-    products += [along] * (1 + settings.scores_targets)  # products: Q and T
+    products += [along] * (1 + build.scores_targets)  # products: Q and T
     if geometry.has_residual:  # products: ‖G‖²
         products.append((form.inverse - form.energy_cut,) * 2)
     if not geometry.by_pixel:  # locator
-        products.append((geometry.reach.bit_length() + 1, settings.max_width.bit_length() + 1))
+        products.append((geometry.reach.bit_length() + 1, build.max_width.bit_length() + 1))
     if geometry.has_score_unit:
         products.append(gains)
     if counts := [each.outer**2 for each in geometry.backgrounds if each.sums_windows]:  # window term
         products += [gains, (TERM_BITS + 1, form.gain), (TERM_BITS + 1, max(counts).bit_length() + 1)]
-    return sum(tiles(a, b, settings.tile) for a, b in products)
+    return sum(tiles(a, b, build.tile) for a, b in products)
 
 
 def _engine_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
-    form, settings = geometry.form, geometry.settings
-    vectors = geometry.contexts << settings.bands.bit_length()
+    form, build = geometry.form, geometry.build
+    vectors = geometry.contexts << build.bands.bit_length()
     yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes * (1 + geometry.folds))
     yield Memory(form.inverse, vectors)  # gain: projections
     yield Memory(form.sample, vectors)  # vector: references
-    waiting = form.vector * (1 + settings.scores_targets) + (geometry.contexts - 1).bit_length()
+    waiting = form.vector * (1 + build.scores_targets) + (geometry.contexts - 1).bit_length()
     yield Memory(waiting, 1 << (3 * geometry.lanes + 16).bit_length())  # products: waiting
     if geometry.symmetric:
         yield Memory(form.total, geometry.size, 2)  # lanes: mirror_sums
@@ -53,13 +53,13 @@ def _engine_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
     if geometry.slides:
         sums, shifts = guard_records(geometry)
         yield from (Memory(sums.size, geometry.contexts, 2), Memory(shifts.size, geometry.contexts))
-    if settings.scores_targets:
-        yield Memory(form.sample, settings.bands)  # vector: target
+    if build.scores_targets:
+        yield Memory(form.sample, build.bands)  # vector: target
 
 
 def _scoring_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
     if geometry.has_score_unit:
-        values = 16 + geometry.contexts * geometry.settings.scores_targets
+        values = 16 + geometry.contexts * geometry.build.scores_targets
         yield Memory(float_layout(geometry.form.gain).size, values, 3)
         scored = [each for each in geometry.backgrounds if not each.sums_windows]
         programs = {program(geometry, each, measure) for each in scored for measure in geometry.measures}

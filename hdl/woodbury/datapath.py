@@ -3,7 +3,6 @@
 from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 
-from ...describe.settings import Settings
 from ..datapath import Datapath
 from ..input.line_buffer import reader
 from ..layouts import STATUS
@@ -21,17 +20,14 @@ from .summation import Summation, WindowTerm
 
 
 class WoodburyDatapath(Datapath):
-    """Scores `settings.backgrounds`, from a `LineBuffer` built for its `demand`. The ports are those of `Datapath`.
+    """Scores `build.backgrounds`, from a `LineBuffer` built for `geometry.demand`. The ports are those of `Datapath`.
 
     schedule → locator → dispatcher → engine → score unit, or window term and summation → results
-
-    `WoodburyTiming` gives its cycles, and `woodbury_cost` what it takes.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._geometry = geometry = WoodburyGeometry(settings.built())
-        self.demand = geometry.demand
-        super().__init__(geometry, reader(geometry, self.demand))
+    def __init__(self, geometry: WoodburyGeometry) -> None:
+        self._geometry = geometry
+        super().__init__(geometry, reader(geometry, geometry.demand))
 
     def _score_unit(self, m: Module, engine: Engine, results: Results) -> None:
         """The engine cannot stall. So the dispatcher holds a pass back until the unit will be free for its outcome."""
@@ -48,7 +44,7 @@ class WoodburyDatapath(Datapath):
             unit.requests.valid.eq(asks | still_asks),
             request.background.eq(command.background),
             request.context.eq(command.context),
-            request.keeps_target.eq(keeps_target & geometry.settings.scores_targets),
+            request.keeps_target.eq(keeps_target & geometry.build.scores_targets),
             request.blank.eq(tag.blank),
             request.count.eq(tag.count),
             request.leverage.eq(outcome.products.leverage),

@@ -102,12 +102,12 @@ class Dispatcher(wiring.Component):
 
         To forget takes a LOAD for each band, a PROBE that only applies the last of them, and a HALVE.
         """
-        settings, count = self._geometry.settings, step.count
+        build, count = self._geometry.build, step.count
         kind = Signal(Kind)
         inserted = Signal()
         band = Signal(self.order.band.shape())  # counts this step's passes
         refreshed = Signal()
-        forgets = count == settings.memory
+        forgets = count == build.memory
         stale = (self.config.measure != 0) & ((count < TARGET_REFRESH) | (count % TARGET_REFRESH == 0))
         with state.during("take"):
             m.d.sync += [band.eq(0), refreshed.eq(0)]
@@ -115,9 +115,9 @@ class Dispatcher(wiring.Component):
             m.d.sync += [kind.eq(step.command.kind), inserted.eq(0)]
             with m.If(step.grows & ~step.void & forgets):
                 m.d.sync += [inserted.eq(1), kind.eq(Kind.LOAD)]
-                with m.If(band == settings.bands):
+                with m.If(band == build.bands):
                     m.d.sync += kind.eq(Kind.PROBE)
-                with m.If(band == settings.bands + 1):
+                with m.If(band == build.bands + 1):
                     m.d.sync += kind.eq(Kind.HALVE)
             with m.Elif(step.grows & ~step.void & stale & ~refreshed):
                 m.d.sync += [inserted.eq(1), kind.eq(Kind.TARGET), refreshed.eq(1)]
@@ -159,7 +159,7 @@ class Dispatcher(wiring.Component):
         leaves_out = geometry.whether(command.background, lambda each: each.leaves_out)
         no_background = Mux(step.grows, empty & self.config.covariance, Mux(leaves_out, single, empty))
         blank = no_background & (choice.kind != Kind.COLLECT)
-        young = step.grows & (step.count < warm_up(geometry.settings.bands))
+        young = step.grows & (step.count < warm_up(geometry.build.bands))
         m.d.sync += [
             tag.command.scored.eq(command.scored & ~choice.inserted),
             tag.command.warming_up.eq(command.warming_up | blank | young),
@@ -191,7 +191,7 @@ class Dispatcher(wiring.Component):
         geometry, command, keeps_target = self._geometry, step.command, choice.kind == Kind.TARGET
         table = [[score_cycles(geometry, each, how) for how in geometry.measures] for each in geometry.backgrounds]
         cycles = pick([pick(row, self.config.measure) for row in table], command.background)
-        if geometry.settings.scores_targets:
+        if geometry.build.scores_targets:
             cycles = Mux(keeps_target, score_cycles(geometry, None, "cem"), cycles)
         program_cycles = register(m, cycles)
         needs_scorer = Signal()

@@ -14,7 +14,7 @@ from .geometry import WoodburyGeometry
 
 def gain_latency(geometry: WoodburyGeometry) -> int:
     form = geometry.form
-    return Ram.LATENCY + multiplier_latency(form.inverse, form.gain, geometry.settings.tile) + SHIFT_LATENCY + 1
+    return Ram.LATENCY + multiplier_latency(form.inverse, form.gain, geometry.build.tile) + SHIFT_LATENCY + 1
 
 
 class Gain(wiring.Component):
@@ -87,7 +87,7 @@ class Gain(wiring.Component):
         else:
             pending = register(m, self.pending, enable=self.pending_write, name="update")
 
-        scale = Multiplier(form.inverse, form.gain, geometry.settings.tile)
+        scale = Multiplier(form.inverse, form.gain, geometry.build.tile)
         product = scale(m, "scale", projections.read(Cat(column.index, column.context, *reading)), pending.root)
         # One bit more than the gain, to round by.
         doubled = shift_down(m, product.shift_left(1), delay(m, pending.drop, scale.latency), form.gain + 1)

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 from ...describe.backgrounds import Background
-from ...describe.settings import Settings
 from ...golden.formats import folds
 from ...golden.restarts import SEGMENTS
 from ..geometry import OVERRUN, Geometry
@@ -28,11 +27,7 @@ def history(background: Background, width: int) -> int:
 
 def lines_ahead(background: Background, line: int) -> int:
     """Lines that must have arrived, counting from `line` itself, before it is scored. A frame's end waives this."""
-    if background.sums_windows:
-        return background.outer + 1
-    if background.is_centred:
-        return max(background.outer // 2 + 1, background.outer - line)
-    return 1
+    return max(background.lines_ahead + 1, (background.outer - line) * background.is_centred)
 
 
 class WoodburyGeometry(Geometry):
@@ -64,17 +59,17 @@ class WoodburyGeometry(Geometry):
     @property
     def folds(self) -> bool:
         """Whether the lanes keep a sum of inverses beside each inverse."""
-        return any(folds(background, self.settings.words) for background in self.backgrounds)
+        return any(folds(background, self.build.words) for background in self.backgrounds)
 
     @property
     def size(self) -> int:
         """Rows of the inverse: the bands and the constant."""
-        return self.settings.bands + 1
+        return self.build.bands + 1
 
     @property
     def lanes(self) -> int:
         """Rows that are worked on at once. Row i belongs to lane i mod `lanes`."""
-        return min(self.settings.lanes, self.size)
+        return min(self.build.lanes, self.size)
 
     @cached_property
     def block_starts(self) -> range:
@@ -85,7 +80,7 @@ class WoodburyGeometry(Geometry):
     def whole_rows(self) -> bool:
         """An iCE40 has no tiles for the mirror image, so its one lane takes each row whole, from the diagonal round."""
         one_inverse = len(self.backgrounds) == 1 and self.forgets
-        return self.settings.tile < Settings.tile and self.lanes == 1 and one_inverse and self.size >= SHORTEST_BLOCK
+        return self.build.is_lean and self.lanes == 1 and one_inverse and self.size >= SHORTEST_BLOCK
 
     @property
     def symmetric(self) -> bool:
@@ -145,7 +140,7 @@ class WoodburyGeometry(Geometry):
 
     @property
     def longest_run(self) -> int:
-        return 1 if self.by_pixel else self.settings.max_width
+        return 1 if self.by_pixel else self.build.max_width
 
     @property
     def runs_in_flight(self) -> int:
@@ -155,12 +150,12 @@ class WoodburyGeometry(Geometry):
     @property
     def reach(self) -> int:
         """More lines than any square spans."""
-        return 2 + max((each.outer for each in self.backgrounds if not each.follows_stream), default=0)
+        return 2 + self.build.reach.side
 
     @property
     def history(self) -> int:
         """Pixels that stay in the line buffer after their release."""
-        return max(history(background, self.settings.max_width) for background in self.backgrounds)
+        return max(history(background, self.build.max_width) for background in self.backgrounds)
 
     @cached_property
     def capacity(self) -> int:
@@ -168,7 +163,7 @@ class WoodburyGeometry(Geometry):
         if self.by_pixel:
             return self.history + PIXELS_IN_FLIGHT // 2 + OVERRUN
         lines = 1 + max(lines_ahead(background, self.reach) for background in self.backgrounds)
-        return self.history + lines * self.settings.max_width + OVERRUN
+        return self.history + lines * self.build.max_width + OVERRUN
 
     @property
     def demand(self) -> Demand:
@@ -177,4 +172,4 @@ class WoodburyGeometry(Geometry):
     @property
     def most_pixels(self) -> int:
         """The most pixels that any inverse holds, in the middle of a slide."""
-        return max(self.settings.memory if each.grows else each.pixels + 2 * each.outer for each in self.backgrounds)
+        return max(self.build.memory if each.grows else each.pixels + 2 * each.outer for each in self.backgrounds)

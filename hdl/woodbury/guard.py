@@ -27,7 +27,7 @@ SHIFTED = SHIFT + 1  # and whether it is beyond its limit
 def guard_records(geometry: WoodburyGeometry) -> tuple[data.StructLayout, data.StructLayout]:
     """What is kept for each context, all unsigned integers. Updates write the first record, and scores the second."""
     count = max(each.pixels + 2 * each.outer for each in geometry.backgrounds if not each.grows).bit_length()
-    distance = min(DISTANCE_BITS, geometry.form.sample + (geometry.settings.bands - 1).bit_length())
+    distance = min(DISTANCE_BITS, geometry.form.sample + (geometry.build.bands - 1).bit_length())
     sums = {
         "count": count,
         "distances": distance + count,
@@ -61,7 +61,7 @@ class Guard(wiring.Component):
 
     def __init__(self, geometry: WoodburyGeometry, stepped_at: int, worn_at: int) -> None:
         self._geometry, self._stepped_at, self._worn_at = geometry, stepped_at, worn_at
-        self._limits = [guard_limits(each, geometry.settings) for each in geometry.backgrounds]
+        self._limits = [guard_limits(each, geometry.build) for each in geometry.backgrounds]
         self._sums, self._shifts = guard_records(geometry)
         super().__init__(
             {
@@ -81,7 +81,7 @@ class Guard(wiring.Component):
 
     def _distance(self, m: Module, begins: Taps) -> tuple[Value, int]:
         """The pixel's distance, or 0 in a void pass, and its cycle. The first block has every band, in order."""
-        geometry, bands = self._geometry, self._geometry.settings.bands
+        geometry, bands = self._geometry, self._geometry.build.bands
         summing = offset_latency(geometry) + 1
         summed = summing + bands
         magnitude = register(m, abs(self.offset)[:-1])
@@ -176,7 +176,7 @@ class Guard(wiring.Component):
         stored = ram.read(command.context).as_value()
         sums = self._sums(register(m, Mux(order.tag.fresh, 0, stored), enable=begins[Ram.LATENCY], name="window_sums"))
         delta = register(m, pick(list(self.config.deltas), command.background))
-        loading = times_constant(m, delta, geometry.settings.bands)  # δ over all the bands, by cycle 4
+        loading = times_constant(m, delta, geometry.build.bands)  # δ over all the bands, by cycle 4
         slides = geometry.whether(command.background, lambda each: not each.grows)
         checks = register(m, slides & command.scored & ~command.masked & ~command.warming_up & ~order.void)
         shifted = self._shifted(m, begins, sums, loading, checks)

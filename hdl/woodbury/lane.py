@@ -34,7 +34,7 @@ def _update_drop(geometry: WoodburyGeometry) -> int:
 
 
 def stages(geometry: WoodburyGeometry) -> Stages:
-    form, tile = geometry.form, geometry.settings.tile
+    form, tile = geometry.form, geometry.build.tile
     shift = max(Ram.LATENCY, multiplier_latency(form.gain, form.gain, tile, rounded=False))
     product = shift + 3 + multiplier_latency(form.inverse, form.vector, tile, form.product_drop)
     return Stages(read=shift - Ram.LATENCY, shift=shift, entry=shift + 3, product=product, total=product + 1)
@@ -148,7 +148,7 @@ class Lane(wiring.Component):
         upset = delay(m, word.xor() & ~self.fresh, at.entry - at.shift)
         base = register(m, Mux(self.fresh, self.start_value, Mux(self.double, stored.shift_left(1), stored)))
 
-        update = Multiplier(form.gain, form.gain, geometry.settings.tile, max(drop, 0), rounded=False)
+        update = Multiplier(form.gain, form.gain, geometry.build.tile, max(drop, 0), rounded=False)
         gains = delay(m, update(m, "update", self.row_gain, self.column_gain), at.shift - update.latency)
         change = register(m, gains.shift_left(max(-drop, 0)) >> Cat(0, self.exponent))  # each gain has the exponent
         # The change has one bit below the inverse's last. Adding a 1 there, and dropping that bit, rounds half up.
@@ -162,7 +162,7 @@ class Lane(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry, form, tile = self._geometry, self._geometry.form, self._geometry.settings.tile
+        geometry, form, tile = self._geometry, self._geometry.form, self._geometry.build.tile
         early_entry, operand, saturated, upset = self._update(m)
 
         along = Multiplier(form.inverse, form.vector, tile, form.product_drop)

@@ -75,7 +75,7 @@ class Lanes(wiring.Component):
         geometry = self._geometry
         corners = []
         for each, delta in zip(geometry.backgrounds, self.config.deltas, strict=True):
-            fraction = LOADING_FRACTION + 2 * constant_bits(each, geometry.settings.words)
+            fraction = LOADING_FRACTION + 2 * constant_bits(each, geometry.build.words)
             corners.append(delta.shift_left(geometry.form.inverse_fraction - fraction))
         return register(m, Mux(self.config.covariance, pick(corners, background), 0), name="corner")
 

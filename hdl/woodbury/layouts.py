@@ -74,7 +74,7 @@ def command(geometry: WoodburyGeometry) -> data.StructLayout:
 
 def step(geometry: WoodburyGeometry) -> data.StructLayout:
     """A command, and its pixel counted from the first of the run."""
-    farthest = geometry.settings.max_width + geometry.reach if not geometry.by_pixel else 1
+    farthest = geometry.build.max_width + geometry.reach if not geometry.by_pixel else 1
     farthest = max([farthest] + [each.outer for each in geometry.backgrounds])
     return data.StructLayout(
         {
@@ -91,7 +91,7 @@ def located(geometry: WoodburyGeometry) -> data.StructLayout:
         {
             "command": command(geometry),
             "pixel": range(geometry.capacity),  # its place in the ring
-            "address": range(geometry.capacity * geometry.settings.bands),  # that of its first band
+            "address": range(geometry.capacity * geometry.build.bands),  # that of its first band
             "invalid": 1,  # it is no-data
         }
     )
@@ -177,7 +177,7 @@ def products(geometry: WoodburyGeometry) -> data.StructLayout:
     return data.StructLayout(
         {
             "leverage": signed(form.total),  # Q, at `leverage_fraction`
-            "cross": signed(form.total if geometry.settings.scores_targets else 1),  # T, likewise
+            "cross": signed(form.total if geometry.build.scores_targets else 1),  # T, likewise
             "energy": signed(form.total if geometry.has_residual else 1),  # ‖G‖², at `energy_fraction`
             "peak": form.inverse - 1,  # the bitwise or of the magnitudes of G
             "faults": FAULTS,  # of this pass alone

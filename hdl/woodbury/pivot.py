@@ -139,7 +139,7 @@ class Pivot(wiring.Component):
         geometry, at, tag, command = self._geometry, self._at, self.tag, self.tag.command
         if not geometry.slides:
             return Const(0)
-        limits = [guard_limits(each, geometry.settings) for each in geometry.backgrounds]
+        limits = [guard_limits(each, geometry.build) for each in geometry.backgrounds]
         pairs = [(frame.wide_delta(geometry, self.config, number), each) for number, each in enumerate(limits)]
         stepped = delay(m, self.stepped, at.operands)
         usual = (delta >> each.removal_bits for delta, each in pairs)

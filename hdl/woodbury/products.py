@@ -16,9 +16,9 @@ ROUNDED = 2  # cycles from a row to its entry of G
 
 
 def _multipliers(geometry: WoodburyGeometry) -> dict[str, tuple[int, int, int, int]]:
-    form, tile = geometry.form, geometry.settings.tile
+    form, tile = geometry.form, geometry.build.tile
     shapes = {"leverage": (form.inverse, form.vector, tile, form.product_drop)}
-    if geometry.settings.scores_targets:
+    if geometry.build.scores_targets:
         shapes["cross"] = shapes["leverage"]
     if geometry.has_residual:
         shapes["energy"] = (form.inverse - form.energy_cut, form.inverse - form.energy_cut, tile, form.energy_drop)
@@ -50,7 +50,7 @@ class Products(wiring.Component):
     def __init__(self, geometry: WoodburyGeometry) -> None:
         self._geometry = geometry
         form, column = geometry.form, layouts.column(geometry)
-        target = signed(form.vector if geometry.settings.scores_targets else 1)
+        target = signed(form.vector if geometry.build.scores_targets else 1)
         entry = data.StructLayout({"vector": signed(form.vector), "target": target, "context": column["context"].shape})
         super().__init__(
             {

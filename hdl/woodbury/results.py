@@ -82,7 +82,7 @@ class RunStore(wiring.Component):
         if not self._background.sums_windows:
             m.d.comb += self.score.eq(entry)
             return m
-        m.submodules.mean = mean = Mean(len(entry.visits), sum_fraction(self._background, geometry.settings.words))
+        m.submodules.mean = mean = Mean(len(entry.visits), sum_fraction(self._background, geometry.build.words))
         status = register(m, entry.status.as_value() | (entry.visits == 0))  # in no window: warming up
         m.d.comb += [
             mean.start.eq(delay(m, self.fetch, Ram.LATENCY, reset=True)),

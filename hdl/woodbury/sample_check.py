@@ -44,7 +44,7 @@ class SampleCheck(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bands, at, tag = self._geometry.settings.bands, check_latency(self._geometry) - 1, self.order.tag
+        bands, at, tag = self._geometry.build.bands, check_latency(self._geometry) - 1, self.order.tag
         # The constant's column and a masked step read words that may never have been written.
         is_sample = delay(m, self.strobes.valid & (self.column.index != bands) & ~tag.command.masked, at)
         should_be_odd = delay(m, tag.invalid & (self.column.index == bands - 1), at)

@@ -26,7 +26,7 @@ def sum_layout(outer: int) -> data.StructLayout:
 
 def _shapes(geometry: WoodburyGeometry) -> list[tuple[int, int, int, int]]:
     """The multipliers for root², for its product with Q, and for n."""
-    gain, tile = geometry.form.gain, geometry.settings.tile
+    gain, tile = geometry.form.gain, geometry.build.tile
     largest = max(each.outer for each in geometry.backgrounds if each.sums_windows)
     count = (largest * largest).bit_length() + 1
     return [(gain, gain, tile, gain - 1), (TERM_BITS + 1, gain, tile, gain - 1), (TERM_BITS + 1, count, tile, 0)]

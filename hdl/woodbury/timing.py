@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ...describe.backgrounds import Background
-from ...describe.settings import Settings
 from ...golden.restarts import SEGMENTS, TARGET_REFRESH, longest_segment
 from ..scoring.score_programs import score_cycles
 from .dispatcher import Dispatcher
@@ -73,9 +72,9 @@ class Timeline:
 class Passes:
     """The passes that each background asks for."""
 
-    def __init__(self, settings: Settings, width: int) -> None:
-        self.geometry, self._width, self._measure = WoodburyGeometry(settings.built()), width, settings.measure
-        self._target = score_cycles(self.geometry, None, "cem") if settings.measure != "anomaly" else 0
+    def __init__(self, geometry: WoodburyGeometry, width: int, measure: str) -> None:
+        self.geometry, self._width, self._measure = geometry, width, measure
+        self._target = score_cycles(self.geometry, None, "cem") if measure != "anomaly" else 0
 
     def _sweep(self, sweep: Sweep, scorer: int, on_line: list[bool]) -> Iterator[Stretch]:
         turns, times = range(len(on_line)), sweep.rows * sweep.columns
@@ -87,7 +86,7 @@ class Passes:
         yield tuple(Pass(turn, False, scorer, on_line[turn]) for turn in turns), times
 
     def _square(self, background: Background, line: int) -> Iterator[Stretch]:
-        shape, turns = sweeps(background, self.geometry.settings.words), self.geometry.interleave
+        shape, turns = sweeps(background, self.geometry.build.words), self.geometry.interleave
         scorer, first = score_cycles(self.geometry, background, self._measure), 0
         clipped = background.is_half_square and line < background.outer // 2
         longest = 1 if clipped else longest_segment(background)
@@ -104,14 +103,14 @@ class Passes:
     def extras(self, context: int, *, forgets: bool, refreshes: bool) -> Iterator[Stretch]:
         """What the dispatcher puts before a pixel of `causal`."""
         if forgets:
-            yield (Pass(context, blocks=True),), self.geometry.settings.bands
+            yield (Pass(context, blocks=True),), self.geometry.build.bands
             yield (Pass(context),), 2
         if refreshes and self._target:
             yield (Pass(context, scorer=self._target),), 1
 
     def _stream(self, number: int, pixels: range) -> Iterator[Stretch]:
         background, context = self.geometry.backgrounds[number], self.geometry.first_contexts[number]
-        scorer, memory = score_cycles(self.geometry, background, self._measure), self.geometry.settings.memory
+        scorer, memory = score_cycles(self.geometry, background, self._measure), self.geometry.build.memory
         if background.grows:
             for (forgets, refreshes), group in groupby(pixels, lambda index: _due(index, memory)):
                 for times in [1 for _ in group] if forgets or refreshes else [len(list(group))]:
@@ -178,28 +177,33 @@ def _rare_cycles(passes: Passes, number: int, run: int) -> float:
         _settled(geometry, [*passes.extras(context, forgets=level > 1, refreshes=level > 0), (pixel, 1)])
         for level in range(3)
     )
-    return (refreshing - plain) / TARGET_REFRESH + (forgetting - refreshing) / (geometry.settings.memory // 2)
+    return (refreshing - plain) / TARGET_REFRESH + (forgetting - refreshing) / (geometry.build.memory // 2)
 
 
 class WoodburyTiming:
-    """The `datapath.Timing` of `WoodburyDatapath(settings)` on lines of `width` pixels, for `settings.measure`."""
+    """The datapath's cycles on lines of `width` pixels, if neither its source nor the fuser holds it up."""
 
-    def __init__(self, settings: Settings, width: int) -> None:
-        self._passes, self._measure = Passes(settings, width), settings.measure
-        self._geometry = self._passes.geometry
-        self.run = 1 if self._geometry.by_pixel else width
-        self.gap = results_latency(self._geometry)
+    def __init__(self, geometry: WoodburyGeometry, width: int, measure: str) -> None:
+        self._geometry, self._passes, self._measure = geometry, Passes(geometry, width, measure), measure
+        #: Pixels in a run, which become ready together.
+        self.run = 1 if geometry.by_pixel else width
+        #: Cycles for which `scores.valid` is low after a beat is taken, when the next score is ready.
+        self.gap = results_latency(geometry)
         #: The cycle in which the last run that `ready` gave is released.
         self.released = 0
 
-    def ready(self, arrivals: Sequence[int], closed: int | None = None) -> Iterator[int]:
-        geometry, timeline, runs = self._geometry, Timeline(self._geometry), len(arrivals)
+    def ready(self, arrivals: Sequence[int], runs: int) -> Iterator[int]:
+        """For each run of a frame, the first cycle in which `scores` could offer its first pixel.
+
+        `arrivals` has the cycle in which each run's last sample enters the line buffer. None is looked at too early.
+        """
+        geometry, timeline = self._geometry, Timeline(self._geometry)
         first_part = StreamSchedule if geometry.backgrounds[0].follows_stream else WindowSchedule
         to_first_pass = Schedule.LATENCY + first_part.SETTLE + 1 + locator_latency(geometry) + Dispatcher.LATENCY
         latencies = [_score_latency(geometry, background, self._measure) for background in geometry.backgrounds]
         for index in range(runs):
             needed = index + max(lines_ahead(background, index) for background in geometry.backgrounds)
-            arrived = arrivals[needed - 1] if needed <= runs else closed or arrivals[runs - 1] + 1
+            arrived = arrivals[needed - 1] if needed <= runs else arrivals[runs - 1] + 1
             timeline.now = max(timeline.now, arrived + to_first_pass)
             whole = 0
             for number, latency in enumerate(latencies):

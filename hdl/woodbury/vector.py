@@ -90,12 +90,12 @@ class Vector(wiring.Component):
             m.d.sync += self.offset.eq(sample - first_sample)
 
         at = arrives + 2
-        is_constant = delay(m, column.index == geometry.settings.bands, at)
-        constants = [-1 << constant_bits(each, geometry.settings.words) for each in geometry.backgrounds]
+        is_constant = delay(m, column.index == geometry.build.bands, at)
+        constants = [-1 << constant_bits(each, geometry.build.words) for each in geometry.backgrounds]
         constant = Mux(config.covariance, pick(constants, delay(m, column.background, at)), 0)
         entry = pixel
-        if geometry.settings.scores_targets:
-            spectrum = Ram(m, "target", bits, geometry.settings.bands)
+        if geometry.build.scores_targets:
+            spectrum = Ram(m, "target", bits, geometry.build.bands)
             spectrum.write(self.target.band, self.target.value, self.target.write)
             target_sample = spectrum.read(place[arrives + 1 - Ram.LATENCY][: len(column.index)])
             target = register(m, (target_sample ^ zero) - reference, name="centred_target")

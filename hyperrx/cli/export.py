@@ -64,7 +64,7 @@ def run(args: Namespace) -> dict[str, Any]:
         "interleave": settings.interleave,
         "front_end": settings.front_end,
         "max_width": settings.max_width,
-        "lanes": settings.built().lanes,
+        "lanes": settings.build.lanes,
         "cycles_per_pixel": cycles_per_pixel(settings, settings.max_width),
         "frame_gap_cycles": frame_gap(settings, settings.max_width),
         "verilog": files[0],

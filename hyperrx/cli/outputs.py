@@ -61,7 +61,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
         require(getattr(args, name) is None, f"--{name} needs every score: drop --detections-only")
     require(not args.roc or (scene.truth is not None and bool(scene.truth.any())), "a ROC needs targets: give --truth")
     require(
-        not args.progressive or all(each.detector.startswith("causal") for each in job.settings.backgrounds),
+        not args.progressive or all(each.follows_stream or each.is_half_square for each in job.settings.backgrounds),
         "the progressive view is for causal, causal-array and causal-matrix: give one as --detector",
     )
     require(not args.db or bool(args.picture or args.progressive), "--db is for pictures: give --picture too")

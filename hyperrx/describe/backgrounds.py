@@ -1,10 +1,10 @@
-"""What a pixel is scored against. This module imports nothing heavy."""
+"""What a pixel is scored against."""
 
 from dataclasses import dataclass
 
 from .errors import require, require_choice
+from .kinds import KINDS, Extent, Formula, Kind, names
 
-DETECTORS = ("global", "causal", "causal-array", "causal-matrix", "local", "ls", "bs-ls", "kernel", "crd", "sdbp")
 MAX_LOADING_WEIGHT = 65535
 
 
@@ -23,33 +23,38 @@ class Background:
     loading_weight: int = 0
 
     def __post_init__(self) -> None:
-        require_choice("detector", self.detector, DETECTORS)
+        require_choice("detector", self.detector, tuple(KINDS))
         require(
             0 <= self.loading_weight <= MAX_LOADING_WEIGHT,
             f"loading weight {self.loading_weight}: use 1 to {MAX_LOADING_WEIGHT}, or 0 for the window's size",
         )
         require(
-            self.detector != "global" or not self.loading_weight,
+            not self.is_whole or not self.loading_weight,
             "global takes no loading weight: give it 0, and set --loading",
         )
-        if self.detector in ("global", "causal"):
+        if not self.kind.window:
             require(self.outer == self.inner == 0, f"{self.detector} has no window: drop --window")
             return
         if self.inner:
-            require(
-                self.detector in ("local", "kernel", "crd", "sdbp"),
-                f"{self.detector} has no inner window: give --window one number",
-            )
+            require(self.is_centred, f"{self.detector} has no inner window: give --window one number")
             require(
                 0 < self.inner < self.outer and self.inner % 2 == 1,
                 f"window {self.inner},{self.outer}: INNER must be odd and smaller than OUTER, as in 9,21",
             )
-        if self.detector == "causal-array":
+        if self.is_array:
             require(self.outer >= 2, f"causal-array of {self.outer} pixels: give --window a length of 2 or more")
         else:
             require(self.outer >= 3 and self.outer % 2 == 1, f"window {self.outer}: use an odd size of 3 or more")
-        if self.detector in ("crd", "sdbp", "kernel") and not self.inner:
+        if self.is_centred and self.kind.formula != Formula.DISTANCE and not self.inner:
             object.__setattr__(self, "inner", 1)  # a pixel would represent itself
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.detector]
+
+    def require_targets(self) -> None:
+        able = names(lambda kind: kind.takes_target)
+        require(self.kind.takes_target, f"{self.detector} cannot score for a target: use one of {able}")
 
     @property
     def pixels(self) -> int:
@@ -57,16 +62,9 @@ class Background:
 
         `global` has no fixed size; its n is the number of valid pixels in the image.
         """
-        match self.detector:
-            case "global" | "causal":
-                return 1
-            case "causal-array":
-                return self.outer
-            case "causal-matrix":
-                return self.outer**2 // 2
-            case "bs-ls":
-                return self.outer**2 - 1
-        return self.outer**2 - self.inner**2
+        if not self.kind.window or self.is_array:
+            return self.outer or 1
+        return self.outer**2 // 2 if self.is_half_square else self.outer**2 - self.inner**2 - self.leaves_out
 
     @property
     def loadings(self) -> int:
@@ -74,44 +72,51 @@ class Background:
         return self.loading_weight or self.pixels
 
     @property
+    def lines_ahead(self) -> int:
+        """Lines below a pixel that its score waits for. A summation's last window starts at it, and can wrap."""
+        return self.outer if self.sums_windows else self.outer // 2 * self.is_centred
+
+    def is_cut(self, cut_windows: int) -> bool:
+        """Whether it is a centred window that loses its rows beyond the frame, by `Settings.cut_windows`."""
+        return self.is_centred and 0 < cut_windows <= self.outer
+
+    # Short questions about its kind. `Extent` and `Formula` say what they mean.
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind.extent == Extent.WHOLE
+
+    @property
     def grows(self) -> bool:
-        """Whether it is every pixel so far, and so forgets instead of removing."""
-        return self.detector == "causal"
+        return self.kind.extent == Extent.GROWING
 
     @property
     def is_array(self) -> bool:
-        """Whether it is the last `outer` pixels of the stream."""
-        return self.detector == "causal-array"
+        return self.kind.extent == Extent.ARRAY
 
     @property
     def follows_stream(self) -> bool:
-        """Whether it takes pixels in their order of arrival, with no regard to lines."""
         return self.grows or self.is_array
 
     @property
     def is_half_square(self) -> bool:
-        """Whether it is the half of a square that arrives before the pixel under test."""
-        return self.detector == "causal-matrix"
+        return self.kind.extent == Extent.HALF_SQUARE
 
     @property
     def is_centred(self) -> bool:
-        """Whether it is one square round the pixel under test, shifted inside the frame at a border."""
-        return self.detector in ("local", "kernel", "crd", "sdbp")
+        return self.kind.extent == Extent.CENTRED
 
     @property
     def sums_windows(self) -> bool:
-        """Whether the score is a local summation: the mean over every window that holds the pixel."""
-        return self.detector in ("ls", "bs-ls")
+        return self.kind.extent == Extent.SUMMED
 
     @property
     def leaves_out(self) -> bool:
-        """Whether each window of a local summation leaves out the pixel that it scores."""
-        return self.detector == "bs-ls"
+        return self.kind.formula == Formula.LEFT_OUT
 
     @property
     def scores_residual(self) -> bool:
-        """Whether the score is what a ridge regression on the background leaves of the pixel."""
-        return self.detector in ("crd", "sdbp")
+        return self.kind.formula in (Formula.RESIDUAL, Formula.PURIFIED)
 
     def __str__(self) -> str:
         window = f"{self.inner},{self.outer}" if self.inner else str(self.outer or "")

@@ -1,4 +1,4 @@
-"""What a camera front end is asked to do. This module imports nothing heavy."""
+"""What a camera front end is asked to do."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Named settings. This module imports nothing heavy."""
+"""Named settings."""
 
 from . import default
 from .backgrounds import Background

@@ -1,51 +1,31 @@
-"""The one description of a detector, from which the models, the gateware and the register values all come.
-
-It imports nothing heavy, so the command line can use it early.
-"""
+"""The public way to write a detector, and how it lowers to what is scored, built and written to registers."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from .backgrounds import Background
 from .conditioning import Conditioning
+from .controls import Controls
+from .detector import Branch, Build, Detector, Output
 from .errors import require, require_choice
+from .identity import build_id
+from .kinds import DATAPATHS, names
+from .stages import STAGES, Gives, Stage
+from .words import Words
 
 STATISTICS = ("covariance", "correlation")
 MEASURES = ("anomaly", "cem", "ace")
 FUSIONS = ("max", "vote", "product")
-DATAPATHS = ("woodbury", "cholesky")
 INTERLEAVES = ("bip", "bil")
 FRONT_ENDS = ("plain", "camera")
 
-#: Detectors that run in software only, each with the nearest one that has gateware.
-NEAREST_GATEWARE = {"global": "causal", "kernel": "local", "sdbp": "crd"}
-#: Detectors whose background is one inverse matrix, and can therefore score for a target.
-TARGET_DETECTORS = ("global", "causal", "causal-array", "causal-matrix", "local")
-
-MAX_GATEWARE_BANDS = 224
-MAX_FACTORED_BANDS = 64
-MAX_FACTORING_LANES = 32
 MAX_INPUT_BANDS = 1024
 MAX_BACKGROUNDS = 16
 MAX_WIDTH = 16384
 #: Below the first, the recent scores hold too few alarms to follow.
 LEAST_ALARM_RATE, MOST_ALARM_RATE = 1e-4, 0.9
-
-
-@dataclass(frozen=True)
-class Words:
-    """Word lengths in bits. Every other format follows from these three (see `formats.py`)."""
-
-    sample: int = 16
-    inverse: int = 52
-    gain: int = 35
-
-    def __post_init__(self) -> None:
-        for name, low, high in (("sample", 4, 16), ("inverse", 24, 52), ("gain", 12, 35)):
-            bits = getattr(self, name)
-            require(low <= bits <= high, f"{name} word of {bits} bits: use {low} to {high}")
-        least = self.sample + 12
-        require(self.inverse >= least, f"{self.sample}-bit samples need an inverse word of {least} bits or more")
 
 
 @dataclass(frozen=True)
@@ -60,18 +40,14 @@ class Settings:
     #: `causal` halves the weight of all it has seen whenever that weight reaches this many pixels. 0 never forgets.
     memory: int = 16384
 
-    # Run-time settings of the core: changing them needs no rebuild.
-    statistics: str = "covariance"
-    measure: str = "anomaly"
-    #: The target spectrum, after band averaging.
-    target: tuple[float, ...] | None = None
-    #: Variance added to the diagonal of the background matrix.
-    loading: float = 4096.0
-    #: A score above this sets the detection bit.
-    threshold: float = math.inf
-    #: With `vote`: one threshold for each background. The score is the number of backgrounds above theirs.
-    vote_thresholds: tuple[float, ...] = ()
-    signed: bool = False
+    # These and the later fields that `Controls` also has are run-time settings. It says what they mean.
+    statistics: str = Controls.statistics
+    measure: str = Controls.measure
+    target: tuple[float, ...] | None = Controls.target
+    loading: float = Controls.loading
+    threshold: float = Controls.threshold
+    vote_thresholds: tuple[float, ...] = Controls.vote_thresholds
+    signed: bool = Controls.signed
 
     # The build.
     words: Words = field(default_factory=Words)
@@ -86,15 +62,12 @@ class Settings:
     datapath: str = "woodbury"
     #: Centred windows of this side or more are cut at a frame's top and bottom, and do not shift there. 0: none is.
     cut_windows: int = 0
-    #: Whether each fused score is multiplied by the square root of the largest in its 3 × 3 neighbourhood.
-    peak: bool = False
 
-    # The way out. Each run-time setting brings its hardware with it.
-    #: The share of the scores that should be detections, with `threshold` as a floor. 0 leaves `threshold` alone.
-    alarm_rate: float = 0.0
+    # The `STAGES`. Each `with_` builds one into a core that does not use it yet.
+    peak: bool = False
+    alarm_rate: float = Controls.alarm_rate
     with_alarm_rate: bool = False
-    #: Whether a frame leaves as a record for each detected peak, in place of every score.
-    records: bool = False
+    records: bool = Controls.records
     with_records: bool = False
 
     # The way in.
@@ -102,7 +75,6 @@ class Settings:
     interleave: str = "bip"
     #: "camera" adds the hardware for `conditioning`, for frames with no marks, and for a source that cannot wait.
     front_end: str = "plain"
-    #: A run-time setting. The loading and the target are in the units of the samples that it gives.
     conditioning: Conditioning = field(default_factory=Conditioning)
 
     def __post_init__(self) -> None:
@@ -114,7 +86,7 @@ class Settings:
             f"cannot average {self.input_bands} bands to {self.bands}: give --bands from 1 to {self.input_bands}",
         )
         require_choice("fusion", self.fuse, FUSIONS)
-        require_choice("datapath", self.datapath, DATAPATHS)
+        require_choice("datapath", self.datapath, tuple(DATAPATHS))
         require_choice("interleave", self.interleave, INTERLEAVES)
         require_choice("front end", self.front_end, FRONT_ENDS)
         require_choice("statistics", self.statistics, STATISTICS)
@@ -141,10 +113,7 @@ class Settings:
         if self.measure != "anomaly":
             require(self.target is not None, f"{self.measure} needs a spectrum: give --target")
             for background in self.backgrounds:
-                require(
-                    background.detector in TARGET_DETECTORS,
-                    f"{background.detector} cannot score for a target: use one of {', '.join(TARGET_DETECTORS)}",
-                )
+                background.require_targets()
         if self.target is not None:
             require(
                 len(self.target) == self.bands,
@@ -178,72 +147,86 @@ class Settings:
     @property
     def scores_targets(self) -> bool:
         """Whether a core built from these settings can be switched to CEM and ACE."""
-        return self.with_targets and all(each.detector in TARGET_DETECTORS for each in self.backgrounds)
+        return self.with_targets and all(each.kind.takes_target for each in self.backgrounds)
 
     @property
     def most_lanes(self) -> int:
-        """Woodbury's lanes share the rows of one matrix. Cholesky's each take a matrix of their own."""
-        return self.bands + 1 if self.datapath == "woodbury" else MAX_FACTORING_LANES
+        return DATAPATHS[self.datapath].most_lanes(self.bands)
 
-    def factors(self, background: Background) -> bool:
-        """Whether the Cholesky datapath scores `background`."""
-        return self.datapath == "cholesky" and not background.follows_stream
+    def datapath_of(self, background: Background) -> str:
+        """The one that scores `background`: `datapath` if it can. Empty if none can."""
+        able = background.kind.datapaths
+        return self.datapath if self.datapath in able else next(iter(able), "")
 
-    def cuts(self, background: Background) -> bool:
-        """Whether `background` is a centred window that loses its rows beyond the frame."""
-        return background.is_centred and 0 < self.cut_windows <= background.outer
+    @property
+    def detector(self) -> Detector:
+        return self._lowered(lambda stage: getattr(self, stage.setting))
+
+    @property
+    def controls(self) -> Controls:
+        return Controls(**{each.name: getattr(self, each.name) for each in fields(Controls)})
+
+    @property
+    def build(self) -> Build:
+        built = self.built()
+        return Build(
+            **vars(self._lowered(lambda stage: getattr(built, stage.spare or stage.setting))),
+            **{name: getattr(built, name) for name in ("words", "lanes", "max_width", "scores_targets", "tile")},
+            by_line=self.by_line,
+            has_camera=self.has_camera,
+            checksum=build_id(built),
+        )
+
+    def _lowered(self, has: Callable[[Stage], object]) -> Detector:
+        chosen, stages = [self.datapath_of(each) for each in self.backgrounds], list(filter(has, STAGES))
+        branches = tuple(
+            Branch(name, self.bands, tuple(number for number, each in enumerate(chosen) if each == name))
+            for name in (*DATAPATHS, "")
+            if name in chosen
+        )
+        tail = tuple(each for each in stages if each.gives != Gives.PACKETS)
+        outputs = (
+            Output("scores", tuple(range(len(chosen))), tail, self.fuse),
+            *(Output(each.setting, "scores", (each,)) for each in stages if each not in tail),
+        )
+        return Detector(
+            self.input_bands, self.bands, self.backgrounds, self.memory, self.cut_windows, branches, outputs
+        )
 
     def built(self) -> "Settings":
-        """These settings with the run-time ones at their defaults: equal results mean identical gateware."""
-        return replace(
-            self,
-            statistics="covariance",
-            measure="anomaly",
-            target=None,
-            loading=Settings.loading,
-            threshold=math.inf,
-            vote_thresholds=(),
-            signed=False,
-            conditioning=Conditioning(),
-            lanes=min(self.lanes, self.most_lanes),
-            with_targets=self.scores_targets,
-            alarm_rate=0.0,
-            with_alarm_rate=self.with_alarm_rate or self.alarm_rate > 0,
-            records=False,
-            with_records=self.with_records or self.records,
-        )
+        """The `build`, written as settings: the run-time ones are at their defaults."""
+        spares: dict[str, Any] = {
+            each.spare: getattr(self, each.spare) or bool(getattr(self, each.setting)) for each in STAGES if each.spare
+        }
+        lanes = min(self.lanes, self.most_lanes)
+        return replace(self, **vars(Controls()), **spares, lanes=lanes, with_targets=self.scores_targets)
 
     def require_gateware(self) -> None:
         """Refuse what no core can be built for."""
         for background in self.backgrounds:
+            name, datapath = background.detector, self.datapath_of(background)
             require(
-                background.detector not in NEAREST_GATEWARE,
-                f"{background.detector} has no gateware: the nearest detector that has is "
-                f"{NEAREST_GATEWARE.get(background.detector)}",
+                bool(datapath), f"{name} has no gateware: the nearest detector that has is {background.kind.nearest}"
             )
-            limit = 65535 if background.detector == "causal-array" else 63
+            limit, title, able = 65535 if background.is_array else 63, datapath.title(), DATAPATHS[datapath]
             require(background.outer <= limit, f"{background} is too large for the core: use a window up to {limit}")
             require(
-                not (background.sums_windows and self.factors(background)),
-                f"{background.detector} has no Cholesky form: use --datapath woodbury",
+                datapath == self.datapath or background.follows_stream,
+                f"{name} has no {self.datapath.title()} form: use --datapath {datapath}",
             )
             require(
-                self.factors(background) or not self.cuts(background),
-                f"the Woodbury datapath cannot cut {background}: use --datapath cholesky, or --cut-windows 0",
-            )
-        if self.datapath == "cholesky":
-            require(
-                any(map(self.factors, self.backgrounds)),
-                "the Cholesky datapath is for local, crd and causal-matrix: add one, or use --datapath woodbury",
+                able.cuts or not background.is_cut(self.cut_windows),
+                f"the {title} datapath cannot cut {background}: use --datapath cholesky, or --cut-windows 0",
             )
             require(
-                self.bands <= MAX_FACTORED_BANDS,
-                f"the Cholesky datapath takes up to {MAX_FACTORED_BANDS} bands, not {self.bands}: "
+                self.bands <= able.most_bands,
+                f"the {title} datapath takes up to {able.most_bands} bands, not {self.bands}: "
                 "average them down with --bands",
             )
         require(
-            self.bands <= MAX_GATEWARE_BANDS,
-            f"the core takes up to {MAX_GATEWARE_BANDS} bands, not {self.bands}: average them down with --bands",
+            self.datapath in map(self.datapath_of, self.backgrounds),
+            f"the {self.datapath.title()} datapath is for {names(lambda kind: self.datapath in kind.datapaths)}: "
+            f"add one, or use --datapath {datapath}",
         )
         require(
             self.input_bands <= MAX_INPUT_BANDS,
@@ -262,3 +245,12 @@ class Settings:
         if self.conditioning != Conditioning():
             require(self.has_camera, "a plain front end cannot shift, select, mend or screen: use --front-end camera")
             self.conditioning.require_core(self.input_bands, self.bands, self.max_width, self.words.sample, self.signed)
+
+
+def built_settings(stored: Mapping[str, Any]) -> Settings:
+    """The inverse of `built_fields`. A field that is missing takes its default; an unknown one is a TypeError."""
+    values = dict(stored)
+    values |= {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+    values["backgrounds"] = tuple(Background(**each) for each in stored["backgrounds"])
+    values["words"] = Words(**stored["words"])
+    return Settings(**values).built()

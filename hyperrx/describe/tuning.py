@@ -1,10 +1,11 @@
-"""Parameters of the detectors that run in software only. This module imports nothing heavy."""
+"""Parameters of the detectors that run in software only."""
 
 import math
 from dataclasses import dataclass
 
 from .backgrounds import Background
 from .errors import require, require_choice
+from .kinds import Formula
 
 WEIGHTINGS = ("ridge", "distance")
 #: The (inner, outer) pairs of Li and Du's decision fusion.
@@ -39,7 +40,7 @@ class Tuning:
 
     def needs_span(self, background: Background) -> bool:
         """Whether this background's scores depend on the range of the whole cube."""
-        return background.detector == "kernel" or (background.detector in ("crd", "sdbp") and self.weighting != "ridge")
+        return background.kind.formula == Formula.KERNEL or (background.scores_residual and self.weighting != "ridge")
 
 
 DEFAULT_TUNING = Tuning()

@@ -19,9 +19,9 @@ from ..boards.loader import find_loader, load
 from ..boards.plan import for_board, shortage
 from ..boards.top import BoardTop
 from ..describe.errors import HyperrxError, require
+from ..describe.identity import build_id, built_fields
 from ..describe.settings import Settings
 from ..files.atomic import atomic_path, check_output
-from ..hdl.bus.identity import build_id, built_fields
 from ..hdl.timing import cycles_per_pixel
 
 MANIFEST_VERSION = 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..describe.settings import Settings
-from ..golden.formats import INTERVAL_FRACTION, LOADING_FRACTION, sensor_range
+from ..golden.formats import sensor_range
 from ..hdl.bus.registers import Register, all_writes, register_map
 from ..options.units import score_scale
 
@@ -17,10 +17,9 @@ def _meaning(register: Register, word: int) -> str:
     if register.fields:
         values = {each.name: word >> each.offset & (1 << each.bits) - 1 for each in register.fields}
         return ", ".join(f"{name} {value}" for name, value in values.items())
-    if register.name.endswith("THRESHOLD"):
+    if register.fraction is None:
         return f"{struct.unpack('<f', struct.pack('<I', word))[0]:.9g}"
-    fraction = {"LOADING": LOADING_FRACTION, "ALARM_INTERVAL": INTERVAL_FRACTION}.get(register.name, 0)
-    return f"{word / (1 << fraction):.10g}"
+    return f"{word / (1 << register.fraction):.10g}"
 
 
 def register_values(settings: Settings, width: int, *, height: int = 0, no_data: int | None = None) -> dict[str, Any]:

@@ -8,35 +8,24 @@ from typing import Any
 from ..describe import default
 from ..describe.backgrounds import Background
 from ..describe.errors import require, require_choice
-from ..describe.settings import TARGET_DETECTORS, Settings, Words
+from ..describe.kinds import KINDS
+from ..describe.presets import PRESETS
+from ..describe.settings import Settings, Words
+from ..describe.stages import STAGES
 from ..describe.tuning import TWELVE_WINDOWS
 from .table import Options
 
-WINDOWLESS = ("global", "causal")
-#: Detectors whose score is a residual, in the units of the samples.
-RESIDUALS = ("crd", "sdbp")
 #: The detector that runs when none is named.
 DEFAULT = Settings(default.BACKGROUNDS, default.BANDS, fuse=default.FUSE, statistics=default.STATISTICS)
-#: The window of a detector that is given none.
-WINDOWS = {
-    "causal-array": (441,),
-    "causal-matrix": (21,),
-    "local": (9, 21),
-    "ls": (13,),
-    "bs-ls": (13,),
-    "kernel": (7, 11),
-    "crd": (7, 11),
-    "sdbp": (7, 11),
-}
 
 
 def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...], fused: bool) -> list[Background]:
     """One detector takes every window. Several take one each, in order."""
-    takers = [name for name in detectors if name not in WINDOWLESS]
+    takers = [name for name in detectors if KINDS[name].window]
     require(bool(takers) or not windows, f"{detectors[0]} has no window: drop --window")
     if not windows:
         twelve = fused and detectors in (("local",), ("kernel",))
-        windows = TWELVE_WINDOWS if twelve else tuple(WINDOWS[name] for name in takers)
+        windows = TWELVE_WINDOWS if twelve else tuple(KINDS[name].window for name in takers)
     require(
         len(takers) in (1, len(windows)),
         f"{len(windows)} windows for {len(takers)} detectors that take one: give each its own --window, in order",
@@ -45,7 +34,7 @@ def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...
     return [
         Background(name, *reversed(window))
         for name in detectors
-        for window in ([()] if name in WINDOWLESS else next(shares))
+        for window in (next(shares) if KINDS[name].window else [()])
     ]
 
 
@@ -60,8 +49,6 @@ def _weighted(backgrounds: tuple[Background, ...], weights: tuple[int, ...]) -> 
 def named_preset(options: Options) -> Settings | None:
     if "preset" not in options:
         return None
-    from ..describe.presets import PRESETS
-
     require_choice("preset", options["preset"], tuple(PRESETS))
     return PRESETS[options["preset"]]
 
@@ -84,21 +71,18 @@ def make_settings(
     own_detector = "detector" in options or "window" in options
     base = start or fallback
     backgrounds, fuse, statistics = base.backgrounds, base.fuse, base.statistics
-    peak, cut_windows = base.peak, base.cut_windows
+    inherited, cut_windows = [each for each in STAGES if not each.spare], base.cut_windows
     if own_detector or (for_target and not start):
-        kinds = {each.detector for each in start.backgrounds} - set(WINDOWLESS) if start else set()
+        kinds = {each.detector for each in start.backgrounds if each.outer} if start else set()
         implied = "causal" if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
         detectors = options.get("detector", (implied,))
         backgrounds = tuple(pair_windows(detectors, options.get("window", ()), "fuse" in options))
-        fuse, statistics = "max", "correlation" if set(detectors) <= set(RESIDUALS) else "covariance"
-        peak, cut_windows = False, 0
+        fuse, statistics = "max", "correlation" if all(each.scores_residual for each in backgrounds) else "covariance"
+        inherited, cut_windows = [], 0
     if "loading_weight" in options:
         backgrounds = _weighted(backgrounds, options["loading_weight"])
     for each in backgrounds if for_target else ():
-        require(
-            each.detector in TARGET_DETECTORS,
-            f"{each.detector} cannot score for a target: use one of {', '.join(TARGET_DETECTORS)}",
-        )
+        each.require_targets()
 
     arriving = input_bands or options.get("input_bands", 0)
     reduced = "band_list" in options or "components" in options
@@ -115,7 +99,15 @@ def make_settings(
     require("vote_threshold" not in options or fuse == "vote", f"--vote-threshold does nothing with --fuse {fuse}")
     # A start's datapath is kept only for backgrounds that it can score.
     squares = [each for each in backgrounds if not each.follows_stream]
-    datapath = base.datapath if squares and not any(each.sums_windows for each in squares) else Settings.datapath
+    datapath = (
+        base.datapath
+        if squares and all(base.datapath in each.kind.datapaths for each in squares)
+        else Settings.datapath
+    )
+    stages = {
+        each.setting: options.get(each.option, getattr(base if each in inherited else Settings, each.setting))
+        for each in STAGES
+    }
     return replace(
         base,
         datapath=options.get("datapath", datapath),
@@ -125,15 +117,13 @@ def make_settings(
         bands=bands,
         input_bands=arriving,
         fuse=fuse,
-        peak=options.get("peak", peak),
         cut_windows=options.get("cut_windows", cut_windows),
         memory=options.get("memory", base.memory),
         statistics=options.get("statistics", statistics),
         measure="anomaly",
         target=None,
         threshold=options.get("threshold", math.inf),
-        alarm_rate=options.get("alarm_rate", 0.0),
-        records=options.get("detections_only", False),
+        **stages,
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,
         words=Words(*(options.get(f"{name}_bits", bits) for name, bits in vars(base.words).items())),
         lanes=options.get("lanes", base.lanes),

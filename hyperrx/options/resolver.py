@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..describe.default import default_loading
 from ..describe.errors import require
+from ..describe.kinds import DATAPATHS
 from ..describe.settings import MAX_WIDTH, Settings
 from ..describe.tuning import Tuning
 from ..golden.formats import LOADING_FRACTION
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 #: Compiled models are cached by line width, so narrow images share this one.
 LEAST_WIDTH = 32
-#: A simulation that is not told how many lanes to use has as many as it can, up to these. More only compile slower.
-SIMULATED_LANES = {"woodbury": 17, "cholesky": 4}
 #: ACE squares terms of the size of the loading's inverse, and float64 ends near 1e-308.
 LARGEST_LOADING = 1e150
 
@@ -79,7 +78,7 @@ def resolve_settings(
 
     | at hand         | verbs                     | detector    | loading from | lanes             | width          |
     |-----------------|---------------------------|-------------|--------------|-------------------|----------------|
-    | `cube`          | detect, simulate, compare | the default | its peak     | `SIMULATED_LANES` | fits its lines |
+    | `cube`          | detect, simulate, compare | the default | its peak     | `simulated_lanes` | fits its lines |
     | `cube`, `core`  | run                       | the core's  | its peak     | the core's        | the core's     |
     | `board`         | plan, build               | the board's | full scale   | as `plan` advises | the board's    |
     | `board`, a part | plan, export              | the default | full scale   | as `plan` advises | 256            |
@@ -116,15 +115,15 @@ def resolve_settings(
         notes += camera_notes(settings, options, cube is not None)
     if cube and not core:
         settings = replace(settings, max_width=_width(options, settings, cube.columns, notes))
-    if notes is not None and options.get("lanes", 0) > (most := settings.built().lanes):
-        user = f"{settings.bands} bands" if settings.datapath == "woodbury" else "the Cholesky datapath"
+    if notes is not None and options.get("lanes", 0) > (most := settings.build.lanes):
+        user = f"the {settings.datapath.title()} datapath on {settings.bands} bands"
         notes.append(f"--lanes {options['lanes']} is more than {user} can use: the core has {most}")
     preset = named_preset(options)  # its lanes mean nothing to the other datapath, or to a part
     is_part = board and not own_setting
     if core or "lanes" in options or (preset and preset.datapath == settings.datapath and not is_part):
         return settings
     if cube:
-        return replace(settings, lanes=min(settings.most_lanes, SIMULATED_LANES[settings.datapath]))
+        return replace(settings, lanes=min(settings.most_lanes, DATAPATHS[settings.datapath].simulated_lanes))
     if board and settings.built() != (own_setting and own_setting.built()):
         from ..boards.plan import best_lanes
 

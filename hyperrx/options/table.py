@@ -11,9 +11,9 @@ from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from ..describe.backgrounds import DETECTORS
 from ..describe.errors import HyperrxError
-from ..describe.settings import DATAPATHS, FRONT_ENDS, FUSIONS, INTERLEAVES, MEASURES, STATISTICS, Settings, Words
+from ..describe.kinds import DATAPATHS, KINDS
+from ..describe.settings import FRONT_ENDS, FUSIONS, INTERLEAVES, MEASURES, STATISTICS, Settings, Words
 from ..describe.tuning import WEIGHTINGS, Tuning
 from .sensors import SENSORS
 
@@ -130,7 +130,7 @@ def finite(value: Any) -> float:
 
 
 DETECTOR_OPTIONS = {
-    "detector": choice(DETECTORS, "repeat it to mix kinds (default: the fused default detector)", repeats=True),
+    "detector": choice(tuple(KINDS), "repeat it to mix kinds (default: the fused default detector)", repeats=True),
     "window": Option(
         window, "[INNER,]OUTER", "odd sides, or a length for causal-array; repeat it for more backgrounds", repeats=True
     ),
@@ -156,7 +156,7 @@ DETECTOR_OPTIONS = {
     "memory": Option(
         whole, "PIXELS", f"causal halves its past at this weight (default: {Settings.memory}; 0 never forgets)"
     ),
-    "datapath": choice(DATAPATHS, "how the core scores local, crd and causal-matrix (default: woodbury)"),
+    "datapath": choice(tuple(DATAPATHS), "how the core scores local, crd and causal-matrix (default: woodbury)"),
 }
 
 #: The fields of `Tuning`.

@@ -8,7 +8,7 @@ from ..describe.settings import Settings
 
 def background_scales(settings: Settings, scale: float) -> list[float]:
     """How each background's score grows when the samples grow by `scale`. Only `crd` has units."""
-    return [scale if each.detector == "crd" else 1.0 for each in settings.backgrounds]
+    return [scale if each.scores_residual else 1.0 for each in settings.backgrounds]
 
 
 def score_scale(settings: Settings, scale: float) -> float:
@@ -16,7 +16,7 @@ def score_scale(settings: Settings, scale: float) -> float:
     scales = background_scales(settings, scale)
     largest = scales[0] if len(set(scales)) == 1 else 1.0
     fused = {"product": math.prod(scales), "vote": 1.0, "max": largest}[settings.fuse]
-    return fused**1.5 if settings.peak else fused
+    return fused ** math.prod(stage.power for stage in settings.detector.stages())
 
 
 def in_samples(settings: Settings, scale: float) -> Settings:

@@ -8,11 +8,12 @@ import numpy as np
 
 from .. import evaluation
 from ..describe.errors import HyperrxError
+from ..describe.stages import Gives
 from ..files import write_scores
-from ..golden.alarms import Alarms, warming_up
-from ..golden.detections import local_peaks, peak_records
+from ..golden.detections import peak_records
 from ..golden.records import RECORD
 from ..golden.scores import Status
+from ..run.fast.tail import Scored, through_tail
 from ..run.job import Job
 
 
@@ -84,11 +85,6 @@ def chosen_threshold(job: Job, scores: np.ndarray, truth: np.ndarray | None) -> 
     return evaluation.otsu_threshold(scores) if job.options.get("otsu") else job.options.get("threshold")
 
 
-def float_alarms(job: Job, scores: np.ndarray) -> np.ndarray:
-    """The detections of --alarm-rate among float scores."""
-    return Alarms(job.settings)(scores, warming_up(job.settings, ~np.isnan(scores)))
-
-
 def evaluate(
     job: Job,
     scores: np.ndarray,
@@ -110,17 +106,16 @@ def evaluate(
     threshold = chosen_threshold(job, scores, truth)
     if threshold is not None:
         summary["threshold"] = threshold
-    if settings.alarm_rate:
-        summary["alarm_rate"] = settings.alarm_rate
-        detected = float_alarms(job, scores) if detected is None else detected
+    if judges := settings.detector.stages(Gives.DETECTIONS):
+        summary |= {each.option: getattr(settings, each.setting) for each in judges}
+        detected = through_tail(Scored(scores), settings, Gives.DETECTIONS).detected if detected is None else detected
     elif threshold is None:
         detected = None
     elif detected is None or "threshold" not in job.options:
         detected = evaluation.binary_map(scores, threshold)
     if detected is not None:
         if settings.records:
-            detected = detected & local_peaks(scores)
-            scores = np.where(detected, scores, np.nan)
+            scores, detected = through_tail(Scored(scores, detected), settings, Gives.PACKETS)
             status = None if status is None else np.where(detected, status, np.uint8(0))
             summary |= {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
         summary["detections"] = int(detected.sum())

@@ -11,7 +11,7 @@ from ..boards.host import Lines, Link, least_loading
 from ..describe.errors import require
 from ..describe.settings import Settings
 from ..golden import exact
-from ..golden.detections import frame_records, recorded_scores
+from ..golden.detections import recorded_scores
 from ..golden.factoring import least_trusted_loading
 from ..golden.formats import LOADING_FRACTION, loading_word
 from ..golden.scores import Scores, Status
@@ -31,7 +31,8 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
     job, source = _with_enough_loading(job)
     settings, (rows, columns, bands) = source.settings, source.source.shape
     checked = min(rows, max(1, CHECKED_SAMPLES // (columns * bands)) if check_lines is None else check_lines)
-    held = min(rows, checked + _reach(settings, columns)) if checked else 0
+    reach = settings.detector.reach  # the checked lines must not notice that the model's frame ends early
+    held = min(rows, checked + reach.lines(columns) + reach.tail + 1) if checked else 0
     samples, valid = np.empty((held, columns, bands), np.int32), np.empty((held, columns), bool)
 
     def blocks() -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -62,7 +63,7 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
         if records is None:
             _check_scores(scores, modelled, checked)
         else:
-            _check_records(records, modelled, checked)
+            _check_records(records, exact.packets(modelled, settings), checked)
         reference[:checked] = accuracy.reference_scores(samples, settings, valid)[:checked]
     if checked < rows:
         job.scene.remarks.append(f"{checked} of {rows} lines are checked and give the errors: see --check-lines")
@@ -90,23 +91,15 @@ def _with_enough_loading(job: Job) -> tuple[Job, Quantiser]:
     return job, quantiser(job)
 
 
-def _reach(settings: Settings, columns: int) -> int:
-    """More lines than a score or a record can depend on below its own, and enough for every background to fit."""
-    sides = (-(-each.outer // columns) if each.follows_stream else each.outer for each in settings.backgrounds)
-    return max(sides) + 3
-
-
 def _check_scores(scores: Scores, modelled: Scores, rows: int) -> None:
     first = (Scores(each.values[:rows], each.status[:rows], each.detected[:rows]) for each in (scores, modelled))
     wrong = int(np.not_equal(*map(score_words, first)).sum())
     require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
 
 
-def _check_records(records: np.ndarray, modelled: Scores, rows: int) -> None:
+def _check_records(records: np.ndarray, modelled: np.ndarray, rows: int) -> None:
     """The board counts the records that it has dropped, but cannot say from which lines."""
-    got, wanted = (
-        {each.tobytes() for each in found[:-1] if each["row"] < rows} for found in (records, frame_records(modelled))
-    )
+    got, wanted = ({each.tobytes() for each in found[:-1] if each["row"] < rows} for found in (records, modelled))
     missing, dropped = len(wanted) - len(got), int(records["dropped"][-1])
     require(
         got <= wanted and (missing == dropped if rows == records["row"][-1] else missing <= dropped),

@@ -32,7 +32,7 @@ def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: 
         quantised,
         run.scores,
         engine="rtl",
-        lanes=job.settings.built().lanes,
+        lanes=job.settings.build.lanes,
         mismatches=run.mismatches,
         cycles=run.cycles,
         cycles_per_pixel=run.cycles_per_pixel,

@@ -9,12 +9,12 @@ import numpy as np
 from ..describe.default import BACKGROUNDS
 from ..describe.errors import require
 from ..describe.settings import MAX_WIDTH, Settings
+from ..describe.stages import Gives
 from ..golden.windows import require_fit
 from ..intake import reduction
 from ..intake.scene import Scene, is_path, load_scene
 from ..options import resolver
 from ..options.camera import NO_RAM
-from ..options.detector import RESIDUALS, WINDOWLESS
 from ..options.table import REFERENCE_OPTIONS, Options
 from . import fast
 
@@ -44,7 +44,7 @@ class Job:
             "input_bands": settings.input_bands,
             "backgrounds": [str(background) for background in settings.backgrounds],
             **({"fuse": settings.fuse} if len(settings.backgrounds) > 1 or settings.fuse == "vote" else {}),
-            **({"peak": True} if settings.peak else {}),
+            **{each.option: getattr(settings, each.setting) for each in settings.detector.stages(Gives.SCORES)},
             **({"cut_windows": settings.cut_windows} if settings.cut_windows else {}),
             **({"loading_weights": weights} if any(each.loading_weight for each in settings.backgrounds) else {}),
             "statistics": settings.statistics,
@@ -122,7 +122,7 @@ def prepare(
 def _doubts(scene: Scene, settings: Settings) -> list[str]:
     """What may surprise the user about this detector on this scene."""
     notes = []
-    sizes = [each.pixels for each in settings.backgrounds if each.detector not in (*WINDOWLESS, *RESIDUALS)]
+    sizes = [each.pixels for each in settings.backgrounds if each.kind.window and not each.scores_residual]
     pixels = min([scene.survey.valid_pixels, *sizes])
     if pixels <= settings.bands and (pixels == scene.survey.valid_pixels or settings.backgrounds != BACKGROUNDS):
         remedy = "the loading keeps its matrix invertible" if settings.loading else "its pseudo-inverse is used"

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +11,13 @@ import numpy as np
 from ..describe.errors import require
 from ..describe.settings import Settings
 from ..files.spectra.target import PIXEL
-from ..golden.alarms import Alarms, warming_up
 from ..golden.definitions import Raster
 from ..intake import reduction
 from ..intake.stream import Stream
 from ..options import resolver
 from ..options.detector import make_settings
 from ..options.table import Options
-from .fast.lines import lines_behind, require_streaming, score_lines
+from .fast.lines import require_streaming, score_lines
 
 #: Options that a line at a time cannot serve, with the remedy.
 _REFUSED = {
@@ -45,10 +44,10 @@ class Lines(Iterator[Line]):
         self._options, self._target, self._variable = options, target, variable
         self._measure = resolver.resolve_measure(options, target is not None)
         self._tuning = resolver.resolve_tuning(options)
-        detector = make_settings(options | {"bands": 1}, 1, for_target=target is not None)
-        require_streaming(detector, self._tuning)
+        settings = make_settings(options | {"bands": 1}, 1, for_target=target is not None)
+        require_streaming(settings, self._tuning)
         #: Line n is given when line n + `behind` has been read. The first ones also wait for the tallest window.
-        self.behind = lines_behind(detector)
+        self.behind = settings.detector.reach.ahead + settings.detector.reach.tail
         #: The one that was given. Else None, until the first line that has a valid pixel sets it.
         self.loading: float | None = options.get("loading")
         self._stream = Stream(options, axes)
@@ -83,16 +82,9 @@ class Lines(Iterator[Line]):
         # Blank lines still count for the places of windows.
         before = ((block, np.zeros_like(valid)) for _ in range(blank))
         rasters = (Raster.of(average(each), settings.bands, mask) for each, mask in chain(before, [first], blocks))
-        alarms, seen = Alarms(settings) if settings.alarm_rate else None, 0
-        for row, scores in enumerate(score_lines(rasters, settings, self._tuning)):
-            if row < blank:
-                continue
-            detected = scores > settings.threshold if judged else None
-            if alarms:
-                usable = ~np.isnan(scores)
-                detected = alarms(scores, warming_up(settings, usable[None], row, seen)[0])
-                seen += int(usable.sum())
-            yield Line(row, scores, detected)
+        for row, ((scores,), detected) in islice(enumerate(score_lines(rasters, settings, self._tuning)), blank, None):
+            above = scores > settings.threshold if judged else None
+            yield Line(row, scores, above if detected is None else detected[0])
 
 
 def detect_lines(

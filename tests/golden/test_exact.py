@@ -7,7 +7,7 @@ import pytest
 from support.small_cores import noise
 
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.describe.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
+from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.golden import definitions, exact
 from hyperrx.golden.scores import Status
 
@@ -23,9 +23,7 @@ BACKGROUNDS = [
     Background("ls", 9),
     Background("bs-ls", 5),
 ]
-MODES = [
-    (each, measure) for each in BACKGROUNDS for measure in MEASURES[: 3 if each.detector in TARGET_DETECTORS else 1]
-]
+MODES = [(each, measure) for each in BACKGROUNDS for measure in MEASURES[: 3 if each.kind.takes_target else 1]]
 
 
 @pytest.mark.parametrize("statistics", STATISTICS)

@@ -9,10 +9,10 @@ import random
 import pytest
 from support.small_cores import assert_exact_on_random_frames
 
-from hyperrx.describe.backgrounds import DETECTORS
-from hyperrx.describe.settings import NEAREST_GATEWARE, Background, Settings, Words
+from hyperrx.describe.kinds import KINDS
+from hyperrx.describe.settings import Background, Settings, Words
 
-IN_GATEWARE = [detector for detector in DETECTORS if detector not in NEAREST_GATEWARE]
+IN_GATEWARE = [detector for detector in KINDS if KINDS[detector].datapaths]
 
 
 def draw_build(detector, draw):

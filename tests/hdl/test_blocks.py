@@ -9,9 +9,9 @@ from amaranth import Module, Signal
 from amaranth.lib import data
 from support.blocks import pipe, receive, run, send
 
+from hyperrx.describe.controls import float_word
 from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import definitions, exact
-from hyperrx.hdl.bus.registers import float_word
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input.band_average import BandAverage
 from hyperrx.hdl.input.framer import Framer
@@ -30,7 +30,7 @@ CAUSAL, LOCAL = (Background("causal"),), (Background("local", 5, 1),)
 
 
 def test_the_framer_gives_whole_lines():
-    draw, block, seen = Random(1), Framer(Geometry(Settings(CAUSAL, 2))), []
+    draw, block, seen = Random(1), Framer(Geometry(Settings(CAUSAL, 2).build)), []
     lines = [[1, 2, 3, 4], [5, 6, 7], [8, 9, 10, 11, 12, 13], [14, 15, 16, 17]]
     samples = [{"value": v, "first": v == 1, "last": v == line[-1], "end": v == 17} for line in lines for v in line]
 
@@ -56,7 +56,7 @@ def test_the_framer_gives_whole_lines():
 @pytest.mark.parametrize(("input_bands", "bands"), [(7, 3), (5, 4), (37, 2), (9, 1)])
 def test_band_average(input_bands, bands):
     draw, settings, seen = Random(2), Settings(CAUSAL, bands, input_bands), []
-    block = BandAverage(Geometry(settings))
+    block = BandAverage(Geometry(settings.build))
     samples = np.vstack([np.random.default_rng(0).integers(0, 1 << 16, (9, input_bands)), [65535] * input_bands])
 
     async def bench(context):
@@ -82,7 +82,7 @@ def test_banked_ram(slice_bits):
 
 
 def test_the_line_buffer_keeps_the_latest_pixels():
-    geometry = WoodburyGeometry(Settings(LOCAL, 3, max_width=4))
+    geometry = WoodburyGeometry(Settings(LOCAL, 3, max_width=4).build)
     block, words = LineBuffer(geometry, geometry.demand), 3 * geometry.capacity
     port, count = block.reader, 2 * words + 12
     writes = [
@@ -97,7 +97,7 @@ def test_the_line_buffer_keeps_the_latest_pixels():
 
 
 def test_the_locator_wraps_round_the_ring():
-    draw, geometry = Random(4), WoodburyGeometry(Settings(LOCAL, 3, max_width=10))
+    draw, geometry = Random(4), WoodburyGeometry(Settings(LOCAL, 3, max_width=10).build)
     block = Locator(geometry)
     places = [(draw.randint(-2, 2), draw.randrange(7), n % 3 == 2) for n in range(90)]
 
@@ -118,7 +118,7 @@ def test_the_locator_wraps_round_the_ring():
 def test_the_schedule_holds_the_defined_window_at_every_score(background):
     """Replays the steps on sets of pixels, and scores one random band against each set as the definition does."""
     draw, (rows, columns) = Random(5), (7, 19)
-    block, windows = Schedule(WoodburyGeometry(Settings((background,), 1, max_width=32))), {}
+    block, windows = Schedule(WoodburyGeometry(Settings((background,), 1, max_width=32).build)), {}
 
     async def bench(context):
         context.set(block.config.width, columns)
@@ -153,7 +153,11 @@ def test_the_schedule_holds_the_defined_window_at_every_score(background):
 
 @pytest.mark.parametrize("lanes", [1, 3, 4])
 def test_the_engine_keeps_an_inverse(lanes):
-    draw, geometry, delta = Random(6), WoodburyGeometry(Settings(CAUSAL, 3, lanes=lanes, with_targets=False)), 5000
+    draw, geometry, delta = (
+        Random(6),
+        WoodburyGeometry(Settings(CAUSAL, 3, lanes=lanes, with_targets=False).build),
+        5000,
+    )
     block, pixels, leverages = Engine(geometry), np.random.default_rng(0).integers(0, 300, (5, 3)), []
     m = Module()
     m.submodules.woodbury, m.submodules.buffer = block, (buffer := LineBuffer(geometry, geometry.demand))
@@ -186,7 +190,7 @@ def test_the_engine_keeps_an_inverse(lanes):
 @pytest.mark.parametrize(("measure", "score"), [(0, 7.75), (1, 0.5), (2, 2.25**2 / (4.5 * 7.75))])
 def test_the_score_unit(measure, score):
     """With δ = 4 and n = 5, Q = 7, T = 2.6 and U = 4.4 become 7.75, 2.25 and 4.5 about the mean."""
-    draw, geometry = Random(7), Geometry(Settings(LOCAL, 2))
+    draw, geometry = Random(7), Geometry(Settings(LOCAL, 2).build)
     block, one = ScoreUnit(geometry, 4, 5, data.StructLayout({"mark": 4})), 1 << geometry.form.leverage_fraction
     cycles = score_cycles(geometry, LOCAL[0], ["anomaly", "cem", "ace"][measure])
 
@@ -214,7 +218,7 @@ def test_the_score_unit(measure, score):
     ],
 )
 def test_the_fuser(fuse, values, fused, threshold):
-    draw, block = Random(8), Fuser(Geometry(Settings(LOCAL * 2, 2, fuse=fuse)), [[1], [0]])
+    draw, block = Random(8), Fuser(Geometry(Settings(LOCAL * 2, 2, fuse=fuse).build), [[1], [0]], fuse)
     votes = [float_word(2.0), float_word(4.0)] if fuse == "vote" else []
 
     async def bench(context):

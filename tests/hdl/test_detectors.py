@@ -47,7 +47,7 @@ def test_scores_and_cycles_are_exact(build, measure, shape, statistics):
 def test_a_pivot_that_takes_a_whole_number_of_passes():
     """The bands and lanes of the `ls` and `bs-ls` presets."""
     settings = Settings((Background("bs-ls", 3), Background("local", 5, 3)), 9, lanes=5, max_width=32, fuse="product")
-    geometry = WoodburyGeometry(settings)
+    geometry = WoodburyGeometry(settings.build)
     assert pivot_latency(geometry) % geometry.period == 0
     assert simulate(noise(settings, 6, 20), settings).mismatches == 0
 

@@ -91,7 +91,7 @@ def holds_its_offer(proof, stream, broken):
 
 @either
 def test_a_score_waits_unchanged_until_it_is_taken(broken, verdict, tmp_path):
-    proof, fuser = Proof(), Fuser(Geometry(CAUSAL), [[0]])
+    proof, fuser = Proof(), Fuser(Geometry(CAUSAL.build), [[0]], "max")
     inside = proof.add(fuser, driven=[fuser.scores.ready])
     holds_its_offer(proof, fuser.scores, broken)
     proof.always(fuser.scores.valid == inside["in_offer"])
@@ -109,7 +109,7 @@ def test_a_queued_sample_waits_unchanged_until_it_is_taken(broken, verdict, tmp_
 @either
 def test_a_sample_enters_only_by_a_handshake(broken, verdict, tmp_path):
     """Whatever else the framer passes on is padding, and marked invalid. The broken one does not look at `valid`."""
-    proof, framer = Proof(), Framer(Geometry(CAUSAL))
+    proof, framer = Proof(), Framer(Geometry(CAUSAL.build))
     port, output, valid = framer.samples, framer.output, proof.choice()
     inside = proof.add(framer, driven=[port.valid])
     proof.m.d.comb += port.valid.eq(valid | broken)
@@ -128,7 +128,7 @@ def test_the_line_buffer_never_overwrites_a_pixel_that_is_needed(run, broken, ve
     """Needed are the pixels not yet released, and `history` before them. The broken buffer stops one pixel later."""
     capacity, history = 4 + 2 * run, 3
     monkeypatch.setattr(line_buffer, "OVERRUN", line_buffer.OVERRUN - broken)
-    proof, framer = Proof(), Framer(Geometry(replace(WINDOWS, bands=1, input_bands=1)))
+    proof, framer = Proof(), Framer(Geometry(replace(WINDOWS, bands=1, input_bands=1).build))
     occupancy, m = line_buffer.Occupancy(capacity, history, run), proof.m
     proof.add(framer, driven=[framer.space])
     counters = proof.add(occupancy, driven=[occupancy.clear, occupancy.claim, occupancy.run])

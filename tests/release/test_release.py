@@ -23,14 +23,14 @@ from hyperrx.boards.board import find_board
 from hyperrx.boards.ethernet.address import link_address
 from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import FAST_BAUD, described
+from hyperrx.describe.identity import build_id, built_fields
 from hyperrx.describe.presets import PRESETS
-from hyperrx.describe.settings import Settings
+from hyperrx.describe.settings import Settings, built_settings
 from hyperrx.golden import exact
 from hyperrx.golden.detections import frame_records
 from hyperrx.hardware import bitstream
 from hyperrx.hardware.simulated.design import Design
 from hyperrx.hardware.simulated.wire import SimulatedWire
-from hyperrx.hdl.bus.identity import build_id, built_fields, built_settings
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.hdl.timing import frame_gap
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hyperrx.describe.settings import MEASURES, STATISTICS, TARGET_DETECTORS, Background, Settings
+from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
 from hyperrx.golden import exact
 from hyperrx.run.accuracy import reference_scores, score_errors
 
@@ -53,7 +53,7 @@ def random_frames(background: Background, count: int, seed: int = 0) -> Iterator
         samples = frame(levels * BRIGHT / random.choice([1, 1, 2, 8]), rows, random.choice([5, 5, 30, 200]), random)
         statistics, loading = str(random.choice(STATISTICS)), float(random.choice(LOADINGS))
         settings = Settings((background,), bands, statistics=statistics, loading=loading)
-        if background.detector in TARGET_DETECTORS and random.random() < 0.4:
+        if background.kind.takes_target and random.random() < 0.4:
             target = tuple(random.integers(BRIGHT, size=bands).tolist())
             settings = replace(settings, measure=str(random.choice(MEASURES[1:])), target=target)
         yield samples, settings

@@ -13,12 +13,12 @@ from ..geometry import WoodburyGeometry
 
 
 def _row_product(geometry: WoodburyGeometry) -> tuple[int, int, int]:
-    return layouts.step(geometry)["row"].width, geometry.settings.max_width.bit_length() + 1, geometry.settings.tile
+    return layouts.step(geometry)["row"].width, geometry.build.max_width.bit_length() + 1, geometry.build.tile
 
 
 def locator_latency(geometry: WoodburyGeometry) -> int:
     """To hold the step, multiply its row, add, wrap round, and then find both its mark and its address."""
-    lookup = max(Ram.LATENCY, constant_latency(geometry.settings.bands))
+    lookup = max(Ram.LATENCY, constant_latency(geometry.build.bands))
     return 1 + multiplier_latency(*_row_product(geometry)) + 2 + lookup
 
 
@@ -84,7 +84,7 @@ class Locator(wiring.Component):
         m.d.comb += [
             output.payload.command.eq(step.command),
             output.payload.pixel.eq(self.pixel),
-            output.payload.address.eq(times_constant(m, self.pixel, geometry.settings.bands)),
+            output.payload.address.eq(times_constant(m, self.pixel, geometry.build.bands)),
             output.payload.invalid.eq(self.invalid & ~step.command.masked),
         ]
         return m

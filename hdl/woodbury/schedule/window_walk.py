@@ -50,8 +50,8 @@ class WindowWalk(wiring.Component):
 
     def __init__(self, geometry: WoodburyGeometry, background: Background) -> None:
         self._turns, self._longest = geometry.interleave, longest_segment(background)
-        self._shape = shape = sweeps(background, geometry.settings.words)
-        self._target = [shape.score[0]._replace(kind=Kind.TARGET)] if geometry.settings.scores_targets else []
+        self._shape = shape = sweeps(background, geometry.build.words)
+        self._target = [shape.score[0]._replace(kind=Kind.TARGET)] if geometry.build.scores_targets else []
         #: Every sweep, in the order of their numbers.
         self.table = [shape.fill, *shape.slide, *self._target, *shape.score, *shape.flush]
         super().__init__(
@@ -60,7 +60,7 @@ class WindowWalk(wiring.Component):
                 "slides": In(1),
                 "start": In(1),
                 "advance": In(1),
-                "x": Out(range(geometry.settings.max_width + SEGMENTS * self._longest)),
+                "x": Out(range(geometry.build.max_width + SEGMENTS * self._longest)),
                 "turn": Out(range(self._turns)),
                 "row": Out(range(background.outer)),
                 "column": Out(range(background.outer)),

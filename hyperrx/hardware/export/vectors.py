@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ...describe.settings import Settings
 from ...golden import exact
-from ...golden.detections import frame_records
 from ...golden.formats import sensor_range
 from ...golden.scores import Scores
 from ...hdl.bus.axi import SCORE_DATA, sample_data_bits
@@ -71,8 +70,7 @@ def _dma_writes() -> list[tuple[int, int]]:
 
 def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     """Noise with one odd pixel, a little larger than every window. What `settings` leave open is taken from it."""
-    sides = [math.isqrt(each.outer) if each.detector == "causal-array" else each.outer for each in settings.backgrounds]
-    rows = max(3, *sides) + 1
+    rows = max(3, settings.detector.reach.side, math.isqrt(settings.detector.reach.run)) + 1
     columns = min(settings.max_width, rows + 2)
     bad = tuple(each for each in settings.conditioning.bad_elements if each[0] < columns)
     settings = replace(settings, conditioning=replace(settings.conditioning, bad_elements=bad))
@@ -98,7 +96,7 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     scores = exact.score(samples, settings)
     writes = all_writes(settings, columns, height=rows)
     sent = sample_beats(samples, settings)
-    due = record_beats(frame_records(scores)) if settings.records else score_beats(scores)
+    due = record_beats(exact.packets(scores, settings)) if settings.records else score_beats(scores)
     if dma:
         writes += _dma_writes()
         sent, due = _packets(sent, sample_data_bits(settings)), _packets(due, SCORE_DATA.size)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...describe.errors import require
 from ...describe.settings import Settings
+from ...describe.stages import Gives
 from ...files.atomic import atomic_path, check_output
 from ...options.saved import config_text
 from ...options.table import WORD_OPTIONS, Options
@@ -48,7 +49,7 @@ class Comparison:
             **({"window": windows} if windows else {}),
             **({"loading_weight": weights} if any(weights) else {}),
             **({"cut_windows": core.cut_windows} if core.cut_windows else {}),
-            **({"peak": True} if core.peak else {}),
+            **{each.option: getattr(core, each.setting) for each in core.detector.stages(Gives.SCORES)},
             "fuse": core.fuse,
             "statistics": core.statistics,
             "bands": core.bands if averaged else "all",
@@ -110,7 +111,7 @@ def compare(
     summary = dict(scenes[0]) if len(scenes) == 1 else _joined(scenes)
     summary |= {
         "words": {f"{name}_bits": bits for name, bits in vars(core.words).items()},
-        "lanes": core.built().lanes,
+        "lanes": core.build.lanes,
         "width": core.max_width,
         **sweeps.cost(core),
         "tolerance": vars(limits),

@@ -22,14 +22,12 @@ MEMORIES, SETTLED_MEMORIES = 6, 2
 
 def memory(settings: Settings) -> int:
     """Pixels for which a background carries its rounding errors from line to line. 0 if none does."""
-    growing = [settings.memory for each in settings.backgrounds if each.detector == "causal"]
-    arrays = [each.outer for each in settings.backgrounds if each.detector == "causal-array"]
-    return max(growing + arrays, default=0)
+    return max(settings.memory * any(each.grows for each in settings.backgrounds), settings.detector.reach.run)
 
 
 def stream_shape(settings: Settings, rows: int, columns: int, width: int) -> tuple[int, int]:
     """The rows and columns to mirror a scene to, for a core that takes lines of `width`."""
-    squares = [each for each in settings.backgrounds if each.detector not in ("causal", "causal-array")]
+    squares = [each for each in settings.backgrounds if not each.follows_stream]
     slides = max(map(longest_segment, squares), default=0)
     columns = max(columns, min(width, SEGMENTS * slides))
     return max(rows, -(-MEMORIES * memory(settings) // columns)), columns

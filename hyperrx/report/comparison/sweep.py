@@ -83,7 +83,9 @@ def sweep(
     A setting that meets the tolerance on the scenes must then meet it on their streams.
     """
     own = core.words.sample
-    if all(map(core.factors, core.backgrounds)):  # the Cholesky datapath has a word of its own
+    if all(
+        branch.datapath == "cholesky" for branch in core.detector.branches
+    ):  # the Cholesky datapath has a word of its own
         inverse, gain = [core.words.inverse], [core.words.gain]
     inputs: dict[int, list[Quantised]] = {}
     grid: list[Words] = []

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from ... import evaluation
+from ...describe.stages import Gives
 from ...golden import exact
 from ...intake.quantise import Quantised, quantise
 from ...run import accuracy
 from ...run.engines import core_result
+from ...run.fast.tail import Scored, through_tail
 from ...run.job import Job
-from ..result import Result, chosen_threshold, float_alarms
+from ..result import Result, chosen_threshold
 
 #: With no threshold given, detections are compared at this false-alarm rate.
 FALSE_ALARM_RATE = 0.01
@@ -77,8 +79,9 @@ def _agreement(fixed: Result, reference: np.ndarray) -> dict[str, Any]:
         # It was some pixel's own score, which the least rounding would tip over.
         threshold = (threshold + float(reference[reference > threshold].min())) / 2
     by_float, by_fixed = (evaluation.binary_map(scores, threshold) for scores in (reference, fixed.scores))
-    if following := bool(fixed.job.settings.alarm_rate):
-        by_float, by_fixed = float_alarms(fixed.job, reference), np.asarray(fixed.detected)
+    if following := bool(fixed.job.settings.detector.stages(Gives.DETECTIONS)):
+        by_float = through_tail(Scored(reference), fixed.job.settings, Gives.DETECTIONS).detected
+        by_fixed = np.asarray(fixed.detected)
     both, either = int((by_float & by_fixed).sum()), int((by_float | by_fixed).sum())
     return {
         "threshold": fixed.job.settings.floor if following else threshold,

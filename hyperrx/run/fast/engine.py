@@ -9,14 +9,17 @@ import numpy as np
 
 from ...describe.backgrounds import Background
 from ...describe.errors import require
+from ...describe.kinds import Extent
 from ...describe.settings import Settings
+from ...describe.stages import Gives
 from ...describe.tuning import DEFAULT_TUNING, Tuning
 from ...golden.definitions import Raster
-from ...golden.fusion import fuse, with_peak
+from ...golden.fusion import fuse
 from ...golden.statistics import Moments
 from ...golden.windows import require_fit
 from .growing import Growing
 from .summation import summation_scores
+from .tail import Scored, through_tail
 from .whole import NOTHING, Blocks, raster_moments, stream_moments, whole_scores
 from .windowed import cut_scores, windowed_scores
 
@@ -29,14 +32,14 @@ STRIP = 1 << 21
 
 def make_scorer(background: Background, settings: Settings, tuning: Tuning, gather: Callable[[], Moments]) -> Scorer:
     """`gather` gives the whole image's moments, if they are needed."""
-    match background.detector:
-        case "global":
+    match background.kind.extent:
+        case Extent.WHOLE:
             return lambda raster, wanted: whole_scores(raster, wanted, gather(), settings)
-        case "causal":
+        case Extent.GROWING:
             return Growing(settings)
-        case "ls" | "bs-ls":
+        case Extent.SUMMED:
             return partial(summation_scores, background=background, settings=settings)
-    scores = cut_scores if settings.cuts(background) else windowed_scores
+    scores = cut_scores if background.is_cut(settings.cut_windows) else windowed_scores
     return partial(scores, background=background, settings=settings, tuning=tuning)
 
 
@@ -73,7 +76,7 @@ def score(
     raster = Raster.of(cube, settings.bands, valid)
     for background in settings.backgrounds:
         require_fit(background, raster.rows, raster.columns)
-    slow_if_singular = any(each.detector != "global" for each in settings.backgrounds)
+    slow_if_singular = not all(each.is_whole for each in settings.backgrounds)
     if (
         not settings.loading
         and slow_if_singular
@@ -86,7 +89,7 @@ def score(
         for background in settings.backgrounds
     ]
     fused = fuse(line_maps(scorers, raster, range(raster.rows)), settings, tuning)
-    return with_peak(fused) if settings.peak else fused
+    return through_tail(Scored(fused), settings, Gives.SCORES).scores
 
 
 def _span(blocks: Blocks, bands: int) -> float:
@@ -113,10 +116,7 @@ def _strips(blocks: Blocks, settings: Settings, span: float) -> Iterator[tuple[R
         held.append(block)
         rows, columns = rows + block.rows, held[0].columns
         require(block.columns == columns, f"lines of {columns} and of {block.columns} pixels: give lines of one length")
-        margin = max(
-            -(-each.outer // columns) if each.detector == "causal-array" else each.outer
-            for each in settings.backgrounds
-        )
+        margin = settings.detector.reach.lines(columns)
         if rows >= 4 * margin and rows * columns * settings.bands >= STRIP:
             strip = joined()
             held.clear()
@@ -136,7 +136,7 @@ def score_stream(
 
     `open_lines` starts the stream afresh. It is called once more for `global`, and for what needs the cube's range.
     """
-    whole = any(each.detector == "global" for each in settings.backgrounds)
+    whole = any(each.is_whole for each in settings.backgrounds)
     moments = stream_moments(open_lines(), settings.covariance) if whole else NOTHING
     span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0
     scorers = [make_scorer(background, settings, tuning, lambda: moments) for background in settings.backgrounds]
@@ -150,4 +150,4 @@ def score_stream(
             scores.frombytes(part.astype(np.float64).tobytes())
     maps = [np.frombuffer(scores).reshape(-1, strip.columns) for scores in kept]
     fused = fuse(maps, settings, tuning) if normalised else maps[0]
-    return with_peak(fused) if settings.peak else fused
+    return through_tail(Scored(fused), settings, Gives.SCORES).scores

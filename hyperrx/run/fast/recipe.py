@@ -16,7 +16,6 @@ from .algebra import between, cholesky, compiled, dot, forward, rank_floor
 ANOMALY, CEM, ACE, RESIDUAL, SUMMATION, SUPPRESSED = range(6)
 #: A few roundings of a float64.
 MEAN_TOLERANCE = 1e-15
-_MODES = {"crd": RESIDUAL, "sdbp": RESIDUAL, "ls": SUMMATION, "bs-ls": SUPPRESSED}
 
 
 class Recipe(NamedTuple):
@@ -29,7 +28,9 @@ class Recipe(NamedTuple):
 
     @classmethod
     def of(cls, background: Background, settings: Settings) -> "Recipe":
-        mode = _MODES.get(background.detector, MEASURES.index(settings.measure))
+        mode = RESIDUAL if background.scores_residual else MEASURES.index(settings.measure)
+        if background.sums_windows:
+            mode = SUPPRESSED if background.leaves_out else SUMMATION
         target = np.array(settings.target or [0] * settings.bands, np.float64)
         return cls(mode, settings.covariance, float(background.loadings * settings.loading), target)
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...describe.backgrounds import Background
+from ...describe.kinds import Extent
 from ...golden.definitions import Raster
 from .algebra import compiled
 
 CENTRED, ARRAY, MATRIX, WRAPPING = range(4)
-_KINDS = {"causal-array": ARRAY, "causal-matrix": MATRIX, "ls": WRAPPING, "bs-ls": WRAPPING}
+_KINDS = {Extent.CENTRED: CENTRED, Extent.ARRAY: ARRAY, Extent.HALF_SQUARE: MATRIX, Extent.SUMMED: WRAPPING}
 
 
 class Window(NamedTuple):
@@ -25,7 +26,7 @@ class Window(NamedTuple):
 
     @classmethod
     def of(cls, background: Background, raster: Raster) -> "Window":
-        kind, outer, inner = _KINDS.get(background.detector, CENTRED), background.outer, background.inner
+        kind, outer, inner = _KINDS[background.kind.extent], background.outer, background.inner
         runs = {CENTRED: outer + inner, ARRAY: 1, MATRIX: outer // 2 + 1, WRAPPING: outer}[kind]
         capacity = outer**2 if kind == WRAPPING else background.pixels
         return cls(kind, outer, inner, raster.rows, raster.columns, runs, capacity)

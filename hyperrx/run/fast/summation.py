@@ -21,7 +21,7 @@ BOX_MEMORY = 2_000_000
 
 def _singular_terms(raster: Raster, held: np.ndarray, background: Background, settings: Settings) -> np.ndarray:
     """The terms of a window that the quicker routes refused."""
-    if background.detector == "bs-ls" and len(held) <= 2 * settings.bands:
+    if background.leaves_out and len(held) <= 2 * settings.bands:
         others = np.where(np.eye(len(held), dtype=bool), -1, held)
         terms = dual_scores(
             raster.pixels, held, others, Recipe.of(background, settings)._replace(mode=ANOMALY), 0.0, 0.0, 0.0

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...describe.backgrounds import Background
+from ...describe.kinds import Formula
 from ...describe.settings import Settings
 from ...describe.tuning import Tuning
 from ...golden.definitions import Raster, window_score
@@ -48,9 +49,10 @@ def windowed_scores(
     """The scores of the `wanted` pixels. Those of invalid pixels mean nothing."""
     window, recipe = Window.of(background, raster), Recipe.of(background, settings)
     span = raster.span if tuning.needs_span(background) else 0.0
-    width = tuning.kernel_width * span**2 if background.detector == "kernel" else 0.0
+    width = tuning.kernel_width * span**2 if background.kind.formula == Formula.KERNEL else 0.0
     penalty = tuning.penalty if span and recipe.mode == RESIDUAL else 0.0
-    dual_only = span or background.detector == "sdbp" or (background.pixels <= settings.bands and not recipe.delta)
+    purifies = background.kind.formula == Formula.PURIFIED
+    dual_only = span or purifies or (background.pixels <= settings.bands and not recipe.delta)
     dual_first = dual_only or 2 * background.pixels <= settings.bands
 
     def work(piece: range) -> np.ndarray:
@@ -61,7 +63,7 @@ def windowed_scores(
         left = np.flatnonzero(np.isnan(scores))
         if len(left) and (dual_first or background.pixels <= 2 * settings.bands):
             table = member_table(window, raster.valid, left + piece.start)
-            if background.detector == "sdbp":
+            if purifies:
                 _purify(raster, table, tuning)
             scores[left] = dual_scores(raster.pixels, left + piece.start, table, recipe, width, penalty, span)
         for index in np.flatnonzero(np.isnan(scores)):

@@ -8,13 +8,13 @@ import pytest
 from amaranth import Module, Signal
 from support.blocks import any_size, pipe
 
+from hyperrx.describe.controls import float_word
 from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.golden.exact import arithmetic
 from hyperrx.golden.formats import FOLD_BITS, FOLDED_FRACTION, TERM_BITS, TERM_FRACTION
 from hyperrx.hdl.arithmetic import floating, multiplier
 from hyperrx.hdl.arithmetic.bit_serial import Mean, SingleProduct
 from hyperrx.hdl.arithmetic.reciprocal_root import ReciprocalRoot, root_latency
-from hyperrx.hdl.bus.registers import float_word
 from hyperrx.hdl.woodbury.geometry import WoodburyGeometry
 from hyperrx.hdl.woodbury.summation import WindowTerm, term_latency
 
@@ -97,7 +97,7 @@ def test_to_single(bits):
 
 @pytest.mark.parametrize("words", [Words(), Words(10, 30, 16)])
 def test_window_term(words):
-    draw, geometry = Random(6), WoodburyGeometry(Settings((Background("ls", 13),), 3, words=words))
+    draw, geometry = Random(6), WoodburyGeometry(Settings((Background("ls", 13),), 3, words=words).build)
     block, form, cases, expected = WindowTerm(geometry), geometry.form, [], []
     for _ in range(400):
         leverage, count, summed = any_size(draw, form.total), draw.randint(0, 169), draw.random() < 0.5

@@ -24,6 +24,7 @@ from hyperrx.hdl.cholesky.lane import Result, Source, root_loop
 from hyperrx.hdl.cholesky.line_store import LineStore
 from hyperrx.hdl.cholesky.line_tracker import LineTracker
 from hyperrx.hdl.cholesky.loader import Loader
+from hyperrx.hdl.cholesky.plan import sized
 from hyperrx.hdl.cholesky.program import Program, kept
 from hyperrx.hdl.cholesky.solver import Solver
 from hyperrx.hdl.cholesky.window_sums import WindowSums, sums_lag
@@ -64,13 +65,13 @@ def test_the_root(tile):
 def test_no_root_is_replaced_before_its_last_use(detector, bands):
     """The program runs blind, and sizes that no bench compiles must be right too."""
     for lanes in (1, 32):
-        geometry = CholeskyGeometry(factored(Background(detector, 3), bands=bands, lanes=lanes).built())
+        geometry = CholeskyGeometry(factored(Background(detector, 3), bands=bands, lanes=lanes).build)
         listing, loop = Program(geometry).instructions, root_loop(geometry)
         asked = [cycle for cycle, each in enumerate(listing) if each.get("result") in (Result.ROOT, Result.KEEP)]
         assert min(b - a for a, b in pairwise([*asked, len(listing) + asked[0]])) >= lanes
         uses = [cycle for cycle, each in enumerate(listing) if each.get("source") == Source.ROOT]
         counts = np.bincount(np.searchsorted(np.add(asked, loop), uses, "right"))[1:]
-        sides = 1 + geometry.settings.scores_targets
+        sides = 1 + geometry.build.scores_targets
         wanted = [bands - column + sides * (column > 0) for column in range(bands + 1)] + [1] * geometry.residual
         assert counts[counts > 0].tolist() == wanted
 
@@ -78,7 +79,7 @@ def test_no_root_is_replaced_before_its_last_use(detector, bands):
 @pytest.mark.parametrize("rows", [1, 4, 7, 19])
 def test_the_tracker_masks_each_windows_lines(rows):
     backgrounds = Background("local", 5, 1), Background("causal-matrix", 7), Background("causal-matrix", 5)
-    geometry = CholeskyGeometry(factored(*backgrounds, max_width=9))
+    geometry = CholeskyGeometry(factored(*backgrounds, max_width=9).build)
     block, draw, released, scored = LineTracker(geometry), random.Random(rows), [], []
 
     async def strobe(context, port):
@@ -122,7 +123,7 @@ def watched_frame(settings, samples, valid, monkeypatch):
 
         monkeypatch.setattr(kind, "__init__", keep)
     m = Module()
-    m.submodules.datapath = datapath = CholeskyDatapath(settings)
+    m.submodules.datapath = datapath = CholeskyDatapath(sized(settings.build))
     m.submodules.store = store = LineStore(geometry := datapath.geometry)
     wiring.connect(m, store.reader, datapath.lines)
     m.d.comb += [store.config.eq(datapath.config), datapath.relay.space.eq(1), datapath.scores.ready.eq(1)]

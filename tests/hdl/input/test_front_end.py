@@ -35,7 +35,7 @@ class Bench:
     """
 
     def __init__(self, settings, *steps, gaps=0.0, stalls=0.0):
-        block, draw = FrontEnd(Geometry(settings.built())), Random(3)
+        block, draw = FrontEnd(Geometry(settings.build)), Random(3)
         self.frames, self.arrivals, self.statuses, self.waits = [], [], [], 0
         done = False
 
@@ -137,7 +137,7 @@ def test_frames_equal_the_model_in_value_and_cycle(interleave, front_end, input_
         steps += [all_writes(settings, columns), frame_words(samples, settings, valid), "status"]
         frames.append(expected(samples, settings, valid))
     steady = Bench(built, *steps[:2])
-    source = Source(Geometry(built), 5)
+    source = Source(Geometry(built.build), 5)
     assert steady.frames == frames[:1]
     assert steady.arrivals == [source.send(1) for _ in range(15)]
     ragged = Bench(built, *steps, gaps=0.1, stalls=0.3 * (interleave == "bil"))

@@ -11,8 +11,7 @@ from hyperrx.golden import exact
 from hyperrx.golden.detections import frame_records
 from hyperrx.golden.formats import ALARM_GENERATION
 from hyperrx.golden.records import END
-from hyperrx.hdl.output.record_queue import RECORDS
-from hyperrx.hdl.output.recorder import RESERVED
+from hyperrx.hdl.output.recorder import RECORDS, RESERVED
 from hyperrx.hdl.payloads import record_words, score_words, unpack_records
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import Script, player, simulate

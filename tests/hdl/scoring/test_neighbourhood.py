@@ -1,13 +1,16 @@
 """The blocks that look at a score's neighbours, on frames of scores with ties, no-data pixels and extremes."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.blocks import receive, run, send
+from support.small_cores import CAUSAL
 
 from hyperrx.golden.exact.peak import with_peak
 from hyperrx.golden.scores import Status
+from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.scoring.neighbourhood import Neighbourhood
 from hyperrx.hdl.scoring.peak import Peak
 
@@ -80,9 +83,11 @@ def test_the_peak_term_is_the_models(exponents):
     draw = random.Random(2)
     levels = [0, 4, *(draw.choice([1, 1, -1]) * 2 ** draw.uniform(*exponents) for _ in range(30))]
     frames = [random_frame(shape, levels, draw) for shape in SHAPES]
-    block, threshold = Peak(5), 1.5
+    block, threshold = Peak(Geometry(replace(CAUSAL, max_width=5, peak=True).build)), 1.5
     sent = [beats(values, status, values < 0) for values, status in frames]
-    for frame, found in zip(frames, pass_frames(block, sent, draw, [(block.threshold, bits(threshold))]), strict=True):
+    for frame, found in zip(
+        frames, pass_frames(block, sent, draw, [(block.config.threshold, bits(threshold))]), strict=True
+    ):
         values, status = with_peak(*frame)
         expected = beats(values, status, values > threshold)
         assert [{name: result[name] for name in expected[0]} for result in found] == expected

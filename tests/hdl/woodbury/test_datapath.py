@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from support.blocks import receive, run
 from support.small_cores import noise
 
+from hyperrx.describe.detector import Branch
 from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.formats import loading_word
@@ -16,15 +17,17 @@ from hyperrx.hdl import layouts
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input.line_buffer import LineBuffer
 from hyperrx.hdl.woodbury.datapath import WoodburyDatapath
+from hyperrx.hdl.woodbury.geometry import WoodburyGeometry
 from hyperrx.hdl.woodbury.timing import WoodburyTiming
 
 
 def test_a_share_of_the_backgrounds_has_the_models_scores_and_its_own_timing():
     whole = Settings((Background("local", 3), Background("causal")), 2, lanes=3, with_targets=False)
     share, samples = replace(whole, backgrounds=whole.backgrounds[1:]), noise(whole, 1, 4)
-    m, config = Module(), Signal(layouts.config(Geometry(whole)))
-    m.submodules.datapath = datapath = WoodburyDatapath(share)
-    m.submodules.buffer = buffer = LineBuffer(Geometry(share), datapath.demand)
+    m, config = Module(), Signal(layouts.config(Geometry(whole.build)))
+    geometry = WoodburyGeometry(whole.build.share(Branch("woodbury", 2, (1,))))
+    m.submodules.datapath = datapath = WoodburyDatapath(geometry)
+    m.submodules.buffer = buffer = LineBuffer(geometry, geometry.demand)
     wiring.connect(m, buffer.reader, datapath.lines)
     datapath.configure(m, config, [1])
     arrivals, offers, scores = [11, 13, 400, 402], [], []
@@ -47,4 +50,4 @@ def test_a_share_of_the_backgrounds_has_the_models_scores_and_its_own_timing():
 
     run(m, source, sink)
     assert scores == exact.score(samples, share).values.view(np.uint32).ravel().tolist()
-    assert offers == list(WoodburyTiming(share, 4).ready(arrivals, closed=403))
+    assert offers == list(WoodburyTiming(geometry, 4, "anomaly").ready(arrivals, 4))

@@ -34,8 +34,7 @@ def cheapest_builds():
     for lanes in range(1, 13):
         for bands in range(max(lanes - 1, 1), 40):
             settings = Settings(PATHS, bands, fuse="product", words=WORDS, lanes=lanes, max_width=COLUMNS, loading=64.0)
-            geometry = WoodburyGeometry(settings)
-            builds.setdefault(geometry.period, geometry)
+            builds.setdefault(WoodburyGeometry(settings.build).period, settings)
     return [builds[period] for period in sorted(builds) if period <= 100]
 
 
@@ -59,9 +58,10 @@ def relations(geometry):
 def sweep():
     """The build for each period that shows a relation which no shorter one has."""
     chosen, seen = {}, set()
-    for geometry in cheapest_builds():
+    for settings in cheapest_builds():
+        geometry = WoodburyGeometry(settings.build)
         if FULL or relations(geometry) - seen:
-            chosen[geometry.period] = geometry.settings
+            chosen[geometry.period] = settings
             seen |= relations(geometry)
     return chosen
 
@@ -70,7 +70,7 @@ SWEEP = sweep()
 
 
 def test_the_sweep_reaches_each_edge_of_each_latency():
-    seen = set().union(*(relations(WoodburyGeometry(each)) for each in SWEEP.values()))
+    seen = set().union(*(relations(WoodburyGeometry(each.build)) for each in SWEEP.values()))
     for name in ("lanes", "pivot", "summation"):
         assert {(name, 0), (name, 1), (name, "a cycle short"), (name, "exactly"), (name, "a cycle over")} <= seen
 

@@ -52,7 +52,7 @@ def shapes(name, latency):
     for lanes in range(1, 64):
         for bands in range(max(lanes - 1, 3), 64):
             shape = {"bands": bands, "input_bands": bands, "lanes": lanes}
-            geometry = WoodburyGeometry(replace(BENCHES[name][2], **shape))
+            geometry = WoodburyGeometry(replace(BENCHES[name][2], **shape).build)
             if geometry.period <= latency(geometry) + 2:
                 found.setdefault(geometry.period, shape)
     assert sorted(found) == list(range(SHORTEST_PASS, max(found) + 1))

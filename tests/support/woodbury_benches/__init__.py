@@ -36,10 +36,11 @@ BENCHES = {
 def prepare(name, **changes):
     """The block of that name, and its bench as a function of a context alone. `changes` apply to its settings."""
     bench, kind, settings = BENCHES[name]
-    geometry = WoodburyGeometry(replace(settings, **changes))
+    settings = replace(settings, **changes)
+    geometry = WoodburyGeometry(settings.build)
     block = kind(geometry)
 
     async def run(context):
-        await bench(context, block, geometry)
+        await bench(context, block, geometry, settings)
 
     return block, run

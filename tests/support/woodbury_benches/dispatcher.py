@@ -68,8 +68,8 @@ def model_run(settings):
     return passes, faults, counts, frame
 
 
-async def dispatcher_bench(context, dispatcher, geometry):
-    settings = replace(geometry.settings, measure="cem", target=(1.0,) * geometry.settings.bands)
+async def dispatcher_bench(context, dispatcher, geometry, settings):
+    settings = replace(settings, measure="cem", target=(1.0,) * settings.bands)
     passes, faults, counts, frame = model_run(settings)
     assert {each.kind for each in passes} == {None, Kind.ADD, Kind.TARGET, Kind.LOAD, Kind.HALVE}
     context.set(dispatcher.config, {"covariance": 1, "measure": geometry.measures.index("cem")})

@@ -10,9 +10,9 @@ from support.block_bench import Timetable
 from .model import any_vector, pending, start
 
 
-async def gain_bench(context, gain, geometry):
+async def gain_bench(context, gain, geometry, settings):
     draw, form, size, latency = random.Random(0), geometry.form, geometry.size, gain_latency(geometry)
-    (state, setup), table = start(geometry.settings), Timetable(gain, [gain.projection_write, gain.pending_write])
+    (state, setup), table = start(settings), Timetable(gain, [gain.projection_write, gain.pending_write])
     now, exponents = 0, set()
     for _ in range(15):
         kept = []

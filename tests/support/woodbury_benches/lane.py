@@ -17,9 +17,9 @@ from .model import any_vector, dot, start
 PASSES = 60
 
 
-async def lane_bench(context, lane, geometry):
+async def lane_bench(context, lane, geometry, settings):
     draw, form, size, at = random.Random(0), geometry.form, geometry.size, stages(geometry)
-    (state, setup), table = start(geometry.settings), Timetable(lane, strobes=[lane.write, lane.fold])
+    (state, setup), table = start(settings), Timetable(lane, strobes=[lane.write, lane.fold])
     folded, now, saturations, seen = np.zeros((size, size), np.int64), Ram.LATENCY, [], []
 
     def note_saturation(row):

@@ -43,8 +43,8 @@ def lane_faults(state, setup, pixels, index):
     return {"saturated": bool(state.faults)}
 
 
-async def pivot_bench(context, pivot, geometry):
-    draw, latency, settings = random.Random(0), pivot_latency(geometry), replace(geometry.settings, loading=1.0)
+async def pivot_bench(context, pivot, geometry, settings):
+    draw, latency, settings = random.Random(0), pivot_latency(geometry), replace(settings, loading=1.0)
     pixels = np.random.default_rng(0).integers(100, 110, (len(CALM) + 1, settings.bands), np.int32)
     pixels[OUTLIER] = (1 << settings.words.sample) - 1
     models = [start(settings, number) for number in range(2)]

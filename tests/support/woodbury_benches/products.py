@@ -12,9 +12,9 @@ from .model import any_vector, dot, peak, start
 PASSES = 80
 
 
-async def products_bench(context, block, geometry):
+async def products_bench(context, block, geometry, settings):
     draw, form, size = random.Random(0), geometry.form, geometry.size
-    (state, setup), table = start(geometry.settings), Timetable(block, strobes=[block.push, block.valid])
+    (state, setup), table = start(settings), Timetable(block, strobes=[block.push, block.valid])
     wait, now, saturations = lanes_latency(geometry), 0, 0
     for _ in range(PASSES):
         vector, number = any_vector(draw, form.vector, size), draw.randrange(geometry.contexts)
@@ -37,7 +37,7 @@ async def products_bench(context, block, geometry):
         met = {name: any(each[name] for each in faults) for name in ("saturated", "upset")}
         met["saturated"] |= bool(state.faults)
         wanted = {"leverage": leverage, "peak": peak(state, setup), "faults": {**met, "refused": 0}}
-        if geometry.settings.scores_targets:
+        if settings.scores_targets:
             wanted["cross"] = dot(projection, target, form.product_drop)
         if geometry.has_residual:
             bands = [entry >> form.energy_cut for entry in projection[:-1]]

@@ -44,8 +44,8 @@ class TermsAndSums(wiring.Component):
         return m
 
 
-async def summation_bench(context, block, geometry):
-    draw, form, (_, setup) = random.Random(0), geometry.form, start(geometry.settings)
+async def summation_bench(context, block, geometry, settings):
+    draw, form, (_, setup) = random.Random(0), geometry.form, start(settings)
     latency = summation_latency(geometry, geometry.backgrounds[0].outer)
     table, now, sums, collected = Timetable(block, [block.valid]), geometry.capacity, defaultdict(Counter), []
     table.expect(now - 1, block.ready, 0)

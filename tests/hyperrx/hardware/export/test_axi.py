@@ -14,7 +14,7 @@ from support.small_cores import CAUSAL, noise
 
 from hyperrx.golden import exact
 from hyperrx.hardware.export import export
-from hyperrx.hdl.bus.registers import register_map, register_writes
+from hyperrx.hdl.bus.registers import all_writes, register_map
 from hyperrx.sim import runner
 
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
@@ -24,7 +24,7 @@ def frame(settings, samples, by_line, *, height=0, valid=None):
     scores = exact.score(samples, settings, valid)
     flags = scores.status.astype(np.int64) | scores.detected << 5
     return {
-        "writes": [(4 * at, word) for at, word in register_writes(settings, samples.shape[1], height=height).items()],
+        "writes": [(4 * at, word) for at, word in all_writes(settings, samples.shape[1], height=height)],
         "lines": [((line.T if by_line else line).ravel() & 0xFFFF).tolist() for line in samples],
         "scores": (flags << 32 | scores.values.view(np.uint32)).tolist(),
     }

@@ -8,7 +8,7 @@ import pytest
 from support.float_cases import BACKGROUNDS, holes, noise, settings_for
 
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.describe.settings import STATISTICS, TARGET_DETECTORS, Background
+from hyperrx.describe.settings import STATISTICS, Background
 from hyperrx.describe.tuning import DEFAULT_TUNING, TWELVE_WINDOWS, Tuning
 from hyperrx.golden import definitions
 from hyperrx.run import fast
@@ -39,7 +39,7 @@ def test_every_detector(background, statistics, loading, bands):
     )
 
 
-@pytest.mark.parametrize("background", [each for each in BACKGROUNDS if each.detector in TARGET_DETECTORS], ids=str)
+@pytest.mark.parametrize("background", [each for each in BACKGROUNDS if each.kind.takes_target], ids=str)
 @pytest.mark.parametrize("measure", ["cem", "ace"])
 @pytest.mark.parametrize("statistics", STATISTICS)
 @pytest.mark.parametrize(("bands", "loading"), [(4, 0), (4, 3), (50, 0), (50, 3)])

@@ -1,0 +1,47 @@
+"""The model's code for each of the `STAGES`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...describe.settings import Settings
+from ...describe.stages import ALARM_RATE, PEAK, SHORTLIST, Gives, Stage
+from ..detections import frame_records
+from ..scores import Scores, Status
+from .alarms import Alarms
+from .peak import with_peak
+
+
+def as_single(threshold: float) -> np.float32:
+    with np.errstate(over="ignore"):
+        return np.float32(threshold)
+
+
+def _judged(settings: Settings, values: NDArray[np.float32], status: NDArray[np.uint8]) -> Scores:
+    return Scores(values, status, (status & Status.INVALID == 0) & (values > as_single(settings.threshold)))
+
+
+#: Each takes a frame's scores, the settings, and the alarm rate's state if earlier frames have left one.
+TAIL: dict[Stage, Callable[[Scores, Settings, Alarms | None], Any]] = {
+    PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
+    ALARM_RATE: lambda scores, settings, alarms: (alarms or Alarms(settings))(scores.values, scores.status),
+    SHORTLIST: lambda scores, *_: frame_records(scores),
+}
+
+
+def through_tail(
+    values: NDArray[np.float32], status: NDArray[np.uint8], settings: Settings, alarms: Alarms | None
+) -> Scores:
+    """The output "scores", from a frame's fused ones."""
+    scores = _judged(settings, values, status)
+    for stage in settings.detector.outputs[0].tail:
+        scores = TAIL[stage](scores, settings, alarms)
+    return scores
+
+
+def packets(scores: Scores, settings: Settings) -> NDArray[np.void]:
+    """The records that a core sends in place of a first frame's `scores`, where `settings` ask for any."""
+    (stage,) = settings.detector.stages(Gives.PACKETS)
+    return TAIL[stage](scores, settings, None)

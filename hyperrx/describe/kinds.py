@@ -1,0 +1,77 @@
+"""What each kind of detector is, and what each datapath can take. All else asks these tables, and tests no name."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Extent(Enum):
+    """Which pixels a background holds."""
+
+    WHOLE = auto()  #: all of the image
+    GROWING = auto()  #: all so far, with the older ones fading
+    ARRAY = auto()  #: the last so many of the stream
+    HALF_SQUARE = auto()  #: the half of a square that arrives before the pixel under test
+    CENTRED = auto()  #: a square round that pixel, less an inner one. It shifts inside the frame at a border
+    SUMMED = auto()  #: in turn, each square that holds that pixel. The score is the mean of theirs
+
+
+class Formula(Enum):
+    """What is measured of a pixel."""
+
+    DISTANCE = auto()  #: its Mahalanobis distance
+    LEFT_OUT = auto()  #: the same, from each window without it
+    KERNEL = auto()  #: the same, in the feature space of a Gaussian kernel
+    RESIDUAL = auto()  #: what a regression on the background leaves of it. That has the units of the samples
+    PURIFIED = auto()  #: the same, on the background's densest pixels
+
+
+class Kind(NamedTuple):
+    extent: Extent
+    formula: Formula = Formula.DISTANCE
+    #: Its (INNER, OUTER) or (OUTER,) when none is given. Empty if it takes no window.
+    window: tuple[int, ...] = ()
+    #: Those that can score it. With none it runs in software only, and `nearest` is a detector that has gateware.
+    datapaths: tuple[str, ...] = ()
+    nearest: str = ""
+
+    @property
+    def takes_target(self) -> bool:
+        """CEM and ACE need the background as one inverse matrix."""
+        return self.formula == Formula.DISTANCE and self.extent != Extent.SUMMED
+
+
+class DatapathKind(NamedTuple):
+    most_bands: int
+    #: For a number of bands.
+    most_lanes: Callable[[int], int]
+    #: The most that a simulation takes unless it is told. More only compile slower.
+    simulated_lanes: int
+    #: Whether a centred window can lose its rows beyond the frame.
+    cuts: bool
+
+
+#: In the order in which pixels pass through a core that has several.
+DATAPATHS = {
+    "cholesky": DatapathKind(64, lambda bands: 32, simulated_lanes=4, cuts=True),  # a lane takes a whole matrix
+    "woodbury": DatapathKind(224, lambda bands: bands + 1, simulated_lanes=17, cuts=False),  # a lane takes a row
+}
+_WOODBURY, _EITHER = ("woodbury",), ("woodbury", "cholesky")
+
+KINDS = {
+    "global": Kind(Extent.WHOLE, nearest="causal"),
+    "causal": Kind(Extent.GROWING, datapaths=_WOODBURY),
+    "causal-array": Kind(Extent.ARRAY, window=(441,), datapaths=_WOODBURY),
+    "causal-matrix": Kind(Extent.HALF_SQUARE, window=(21,), datapaths=_EITHER),
+    "local": Kind(Extent.CENTRED, window=(9, 21), datapaths=_EITHER),
+    "ls": Kind(Extent.SUMMED, window=(13,), datapaths=_WOODBURY),
+    "bs-ls": Kind(Extent.SUMMED, Formula.LEFT_OUT, (13,), _WOODBURY),
+    "kernel": Kind(Extent.CENTRED, Formula.KERNEL, (7, 11), nearest="local"),
+    "crd": Kind(Extent.CENTRED, Formula.RESIDUAL, (7, 11), _EITHER),
+    "sdbp": Kind(Extent.CENTRED, Formula.PURIFIED, (7, 11), nearest="crd"),
+}
+
+
+def names(test: Callable[[Kind], object]) -> str:
+    """The detectors that pass `test`, for a message."""
+    return ", ".join(name for name, kind in KINDS.items() if test(kind))

@@ -1,0 +1,76 @@
+"""The float engine's code for each of the `STAGES`, on a whole map or on a stream of lines."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...describe.settings import Settings
+from ...describe.stages import ALARM_RATE, PEAK, SHORTLIST, Gives, Stage
+from ...golden.alarms import Alarms, warming_up
+from ...golden.detections import local_peaks
+from ...golden.fusion import with_peak
+
+
+class Scored(NamedTuple):
+    """Some lines. `scores` are NaN at invalid pixels, and `detected` is None until they have been judged."""
+
+    scores: np.ndarray
+    detected: Any = None
+
+
+Step = Callable[[Scored], Scored]
+
+
+class _Alarms:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._alarms, self._rows, self._pixels = settings, Alarms(settings), 0, 0
+
+    def __call__(self, lines: Scored) -> Scored:
+        valid = ~np.isnan(lines.scores)
+        young = warming_up(self._settings, valid, self._rows, self._pixels)
+        self._rows, self._pixels = self._rows + len(valid), self._pixels + int(valid.sum())
+        return Scored(lines.scores, self._alarms(lines.scores, young))
+
+
+def _shortlist(lines: Scored) -> Scored:
+    peaks = lines.detected & local_peaks(lines.scores)
+    return Scored(np.where(peaks, lines.scores, np.nan), peaks)
+
+
+#: Each makes the step for one frame. A step with no `Stage.lines` sees each line once, in order, and may remember.
+TAIL: dict[Stage, Callable[[Settings], Step]] = {
+    PEAK: lambda _: lambda lines: Scored(with_peak(lines.scores)),
+    ALARM_RATE: _Alarms,
+    SHORTLIST: lambda _: _shortlist,
+}
+
+
+def through_tail(frame: Scored, settings: Settings, gives: Gives) -> Scored:
+    """A whole frame, after those of the detector's stages that give this."""
+    for stage in settings.detector.stages(gives):
+        frame = TAIL[stage](settings)(frame)
+    return frame
+
+
+def _late(step: Step, reach: int, lines: Iterable[Scored]) -> Iterator[Scored]:
+    """`step` for each line, as soon as the `reach` lines below it have come."""
+    held, count = deque[Scored](maxlen=2 * reach + 1), 0
+
+    def result(back: int) -> Scored:
+        strip = Scored._make(None if each[0] is None else np.concatenate(each) for each in zip(*held, strict=True))
+        return Scored._make(None if each is None else each[None, -1 - back] for each in step(strip))
+
+    for count, line in enumerate(lines, 1):
+        held.append(line)
+        if count > reach:
+            yield result(reach)
+    yield from map(result, reversed(range(min(count, reach))))
+
+
+def lines_through_tail(lines: Iterator[Scored], settings: Settings) -> Iterator[Scored]:
+    """Single lines, after all of the detector's stages."""
+    for stage in settings.detector.stages():
+        lines = _late(TAIL[stage](settings), stage.lines, lines)
+    return lines
