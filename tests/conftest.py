@@ -1,9 +1,9 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import settings
 from serial.tools import list_ports
+from support.data import data_folder
+
+pytest_plugins = ["support.programs"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -17,8 +17,5 @@ def no_real_boards(monkeypatch):
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public scenes and format samples."""
-    folder = os.environ.get("HYPERRX_DATA")
-    if not folder:
-        pytest.skip("HYPERRX_DATA is not set: point it at the public scenes (docs/evidence/scenes.md)")
-    return Path(folder).resolve()
+    """HYPERRX_DATA, for a test that reads the public scenes. One that reads another folder asks `data_folder`."""
+    return data_folder("scenes").parent

@@ -6,7 +6,7 @@ from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
-from support import ROOT
+from support import ROOT, data
 
 SOURCE = ("hyperrx", "golden", "hdl", "sim", "boards")
 #: A folder with more is no longer taken in at a glance. Its `__init__.py` is not counted.
@@ -69,3 +69,8 @@ def test_the_tests_folders_mirror_the_source():
 def test_the_wheel_lists_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
     assert set(listed) == {installed_name(file.parent) for file in python_files(*SOURCE)}
+
+
+def test_the_manual_names_every_folder_of_test_data():
+    page = (ROOT / data.PAGE).read_text("utf-8")
+    assert [folder for folder in data.FOLDERS if f"`{folder}/`" not in page] == []

@@ -3,7 +3,6 @@
 import json
 import random
 import re
-import subprocess
 from collections import Counter
 from dataclasses import replace
 from types import SimpleNamespace
@@ -13,18 +12,26 @@ from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.back import rtlil
 from amaranth.lib import memory, wiring
 from amaranth.sim import Simulator
-from support.boards.ecp5_netlist import netlist_sources
+from support.boards.ecp5_netlist import UNKNOWN, netlist_sources
 
 from hyperrx.boards.board import find_board
 from hyperrx.boards.flow import Flow
 from hyperrx.golden.exact.arithmetic import multiply
 from hyperrx.hdl.arithmetic.multiplier import Multiplier
-from hyperrx.sim.tools import icarus
+from hyperrx.hdl.tooling.processes import execute
+from hyperrx.sim.verilate import compile_model
 
 CYCLES = 600
 #: Width and depth. Yosys gives each a block of that width, and joins three for the last.
 RAMS = {"x1": (1, 16384), "x2": (2, 8192), "x4": (4, 4096), "x9": (9, 2048), "x18": (18, 1024), "x36": (36, 512)}
 RAMS |= {"deep": (18, 3072)}
+MAIN = f"""#include "Vtop.h"
+double sc_time_stamp() {{ return 0; }}
+int main() {{
+  Vtop& top = *new Vtop;
+  for (int half = 0; half <= 2 * {CYCLES}; half++) top.clk = half % 2, top.eval();
+}}
+"""
 
 
 class Cases(wiring.Component):
@@ -136,19 +143,20 @@ def run_source(inputs):
 
 
 def run_netlist(netlist, inputs, names, folder):
-    steps = "\n".join(f"step(80'd{value});" for value in inputs)
+    """Under Verilator. The blocks' open inputs get noise, which no output may show."""
+    noise = random.Random(2)
+    (folder / "steps.hex").write_text("".join(f"{noise.getrandbits(len(UNKNOWN)) << 80 | x:x}\n" for x in inputs))
     outputs = ", ".join(f"top.{name}_out" for name in names)
-    bench = f"""module bench; reg clk = 0; reg [79:0] x = 0; top top(.clk(clk), .rst(1'b0), .x(x));
-      task step(input [79:0] value); begin
-        x = value; #1 clk = 1; #1 clk = 0; $display("{" %0d" * len(names)}", {outputs});
-      end endtask
-      initial begin #1 {steps} end endmodule"""
-    sources = netlist_sources(netlist, folder) | {"bench.v": bench}
-    for name, text in sources.items():
-        (folder / name).write_text(text)
-    subprocess.run([icarus("iverilog"), "-g2012", "-s", "bench", "-o", "model", *sources], cwd=folder, check=True)
-    lines = subprocess.run([icarus("vvp"), "model"], cwd=folder, check=True, capture_output=True, text=True).stdout
-    return [dict(zip(names, line.split(), strict=True)) for line in lines.splitlines()]
+    bench = f"""module bench(input clk);
+      reg [{79 + len(UNKNOWN)}:0] steps[0:{len(inputs) - 1}];
+      initial $readmemh("steps.hex", steps);
+      integer step = 0;
+      top top(.clk(clk), .rst(1'b0), .x(steps[step][79:0]), .unknown(steps[step] >> 80));
+      always @(negedge clk) begin $display("{" %0d" * len(names)}", {outputs}); step <= step + 1; end
+    endmodule"""
+    (folder / "main.cpp").write_text(MAIN)
+    model = compile_model(netlist_sources(netlist, folder) | {"bench.v": bench}, "bench", main=folder / "main.cpp")
+    return [dict(zip(names, line.split(), strict=True)) for line in execute([model], folder=folder).splitlines()]
 
 
 def test_every_cycle_is_as_in_the_source_and_the_model(netlist, tmp_path):

@@ -80,19 +80,12 @@ def test_waves_hold_the_cycles_asked_for_and_any_folder_may_have_spaces(tmp_path
     assert [int(line[1:]) for line in text.splitlines() if line.startswith("#")] == list(range(100_000, 200_000, 5000))
 
 
-@pytest.fixture
-def fst_writer():
-    try:
-        tools.fst_libraries()
-    except HyperrxError as error:
-        pytest.skip(str(error))
-
-
 def changes(path):
     return {each.full_name: list(each.signal) for each in pywellen.Waveform(str(path)).all_vars()}
 
 
-def test_fst_waves_hold_what_vcd_waves_do(fst_writer, tmp_path):
+@pytest.mark.needs("fst")
+def test_fst_waves_hold_what_vcd_waves_do(tmp_path):
     for name in ("waves.fst", "waves.vcd"):
         echo(waves=tmp_path / name, wave_cycles=range(10, 500))
     assert pywellen.Waveform(str(tmp_path / "waves.fst")).file_format == "FST"
@@ -102,7 +95,8 @@ def test_fst_waves_hold_what_vcd_waves_do(fst_writer, tmp_path):
     assert ports and all(fst[name] == vcd[name] for name in ports)
 
 
-def test_a_bench_that_drives_its_own_clock_writes_fst_waves_too(fst_writer, tmp_path):
+@pytest.mark.needs("fst")
+def test_a_bench_that_drives_its_own_clock_writes_fst_waves_too(tmp_path):
     bench = "async def count(dut):\n    for dut.a.value in (3, 5):\n        await cocotb.triggers.Timer(1, 'ns')\n"
     (tmp_path / "bench.py").write_text(f"import cocotb, cocotb.triggers\n@cocotb.test()\n{bench}")
     top = "module top(input [3:0] a, output [3:0] b); assign b = a + 1; endmodule"
@@ -111,8 +105,7 @@ def test_a_bench_that_drives_its_own_clock_writes_fst_waves_too(fst_writer, tmp_
 
 
 def test_fst_waves_without_their_libraries_say_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setenv("CXX", f"{tools.compiler()[0][0]} -nostdinc")
-    monkeypatch.delenv("CPATH", raising=False)
+    monkeypatch.setenv("CXX", f"{tools.compiler()[0][0]} -DANOTHER_COMPILER")  # for which no model is in the cache
     with pytest.raises(HyperrxError, match=r"^FST waveforms need zlib.h .*apt install .*\.vcd file$"):
         echo(waves=tmp_path / "waves.fst")
     assert not list(tmp_path.iterdir())

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 
 import numpy as np
@@ -193,7 +192,7 @@ def test_an_export_refuses_what_its_core_cannot_do(capsys, tmp_path, words, erro
     assert not (tmp_path / "ip").exists()
 
 
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.needs("iverilog", "vvp")
 def test_a_cameras_export_states_its_gap_and_registers_and_passes_its_bench(capsys, tmp_path):
     (tmp_path / "bad.csv").write_text("column,band\n1,4\n2,1\n7,2\n")
     core = "--sensor fx17 --detector causal --input-bands 6 --bands 2 --width 8 --no-targets --registers"

@@ -8,17 +8,16 @@ import numpy as np
 import pytest
 from support.command_line import command
 from support.cube_files import open_tiff
+from support.data import data_folder
 
 CASES = """dead_bands_cem fill_bands zero_centres fill_by_band aux percent emit hypso hypso_raw neon prisma pages esri
 wl_plural wl_names wl_wyvern envi_domain relab wide geo_points""".split()
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_case_gives_its_right_scores(data, name, tmp_path, monkeypatch, capsys):
-    if not (data / "cases").is_dir():
-        pytest.skip("HYPERRX_DATA has no folder of cases")
-    monkeypatch.chdir(data / "cases")
-    section = (data / "cases/README.md").read_text("utf-8").split(f"\n## {name}\n")[1]
+def test_a_case_gives_its_right_scores(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(data_folder("cases"))
+    section = Path("README.md").read_text("utf-8").split(f"\n## {name}\n")[1]
     words = shlex.split(re.search(r"^    hyperrx (.*)", section, re.MULTILINE)[1])
     command(capsys, *words, "-o", tmp_path / "out.npy")
     right = np.load(f"{name}.right.npy")
@@ -32,10 +31,8 @@ FURTHER_WORDS = {"specim_references": "--dark capture/DARKREF_scan.hdr --white c
 
 
 @pytest.mark.parametrize("name", MORE_CASES)
-def test_a_further_case_gives_its_right_scores(data, name, tmp_path, monkeypatch, capsys):
-    if not (data / "more-cases").is_dir():
-        pytest.skip("HYPERRX_DATA has no folder of more cases")
-    monkeypatch.chdir(data / "more-cases" / name)
+def test_a_further_case_gives_its_right_scores(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(data_folder("more-cases") / name)
     line = re.search(r"^    hyperrx (.*) -o (\S+)", Path("expected.txt").read_text("utf-8"), re.MULTILINE)
     summary = command(
         capsys, *shlex.split(line[1]), *FURTHER_WORDS.get(name, "").split(), "-o", output := tmp_path / line[2]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.io
 from support.cube_files import open_tiff, save_envi, save_mat73, save_tiff, small_cube
+from support.data import data_folder
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.files import own_truth, read_cube, read_target, read_truth
@@ -95,13 +96,14 @@ def test_paths_that_are_not_files(tmp_path):
         ("formats/geotiff/enmap_potsdam_tile_96_96.tif", (32, 32, 218), 0),
     ],
 )
-def test_public_cubes(data, name, shape, marked):
-    cube = read_cube(data / name)
+def test_public_cubes(name, shape, marked):
+    folder, _, file = name.partition("/")
+    cube = read_cube(data_folder(folder) / file)
     assert cube.shape == shape and cube.read()[1].all() and np.count_nonzero(own_truth(cube)) == marked
 
 
 def test_public_envi_files_agree_with_gdal(data):
-    headers = [*data.glob("formats/envi/[agh]*/*.hdr"), data / "scenes/envi/SDData.hdr"]
+    headers = [*data_folder("formats").glob("envi/[agh]*/*.hdr"), data / "scenes/envi/SDData.hdr"]
     assert len(headers) >= 10
     for header in headers:
         cube = read_cube(header)
@@ -110,12 +112,12 @@ def test_public_envi_files_agree_with_gdal(data):
 
 
 def test_public_files_that_are_not_cubes(data):
-    for pattern, message in (
-        ("formats/envi-headers-only/*", "no binary beside it|ESRI"),
-        ("formats/envi/[er]*/*", "give it to --target"),
-        ("scenes/spectra/*", "no cube|not a cube"),
+    for paths, message in (
+        (data_folder("formats").glob("envi-headers-only/*"), "no binary beside it|ESRI"),
+        (data_folder("formats").glob("envi/[er]*/*"), "give it to --target"),
+        (data.glob("scenes/spectra/*"), "no cube|not a cube"),
     ):
-        for path in data.glob(pattern):
+        for path in paths:
             with pytest.raises(HyperrxError, match=message):
                 read_cube(path)
 
@@ -135,4 +137,4 @@ def test_public_truth_and_targets(data):
     assert len(read_target(f"{data}/scenes/spectra/muufl_tgt_lab_spectra.mat:pea green", muufl)) == 72
     aviris, usgs = read_cube(data / "scenes/envi/SDData"), data / "scenes/spectra/USGS_1995_Library.mat"
     assert np.array_equal(read_target(usgs, aviris, variable="20"), read_target(f"{usgs}:Alunite GDS84", aviris))
-    assert len(read_target(f"{data}/formats/envi/enmapbox/library_berlin.sli:zinc", aviris)) == 189
+    assert len(read_target(f"{data_folder('formats')}/envi/enmapbox/library_berlin.sli:zinc", aviris)) == 189

@@ -17,7 +17,7 @@ from hyperrx.hardware.export import export
 from hyperrx.hdl.bus.registers import all_writes, register_map
 from hyperrx.sim import runner
 
-needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+needs_icarus = pytest.mark.needs("iverilog", "vvp")
 
 
 def frame(settings, samples, by_line, *, height=0, valid=None):

@@ -18,7 +18,7 @@ from hyperrx.hdl.dma.registers import DMA_REGISTERS
 from hyperrx.sim import runner
 from hyperrx.sim.tools import compiler
 
-needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+needs_icarus = pytest.mark.needs("iverilog", "vvp")
 
 PLAIN = replace(
     CAUSAL, bands=1, input_bands=3, max_width=5, words=Words(16, 32, 16), with_targets=False, with_records=True

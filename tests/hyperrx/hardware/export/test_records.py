@@ -1,6 +1,5 @@
 """An export's detections-only output, through Icarus Verilog and the C header."""
 
-import shutil
 import subprocess
 from dataclasses import replace
 
@@ -33,7 +32,7 @@ def test_the_header_has_the_record(folder):
     assert subprocess.run([*compiler()[0], *flags, folder / "use"]).returncode == 0
 
 
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.needs("iverilog", "vvp")
 def test_the_beats_are_records_to_a_sink_that_stalls(folder):
     bench = (
         (folder / "rx_tb.v")

@@ -1,6 +1,5 @@
 """Cores so small that their counters and keys have no bits."""
 
-import shutil
 import subprocess
 from dataclasses import replace
 
@@ -21,7 +20,7 @@ ONE_COLUMN = replace(
 )
 
 
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.needs("iverilog", "vvp")
 @pytest.mark.parametrize(("settings", "dma"), [(ONE_BAND, False), (ONE_COLUMN, True)], ids=["one band", "one column"])
 def test_the_smallest_cores_export_and_pass_their_bench(settings, dma, tmp_path):
     export(settings, tmp_path, name="rx", dma=dma)
