@@ -194,11 +194,12 @@ def dma_registers() -> None:
 def registers() -> None:
     """The map of a core with every feature, at the default word lengths."""
     plain = Settings((Background("causal"), Background("local", 5, 3)), 8, with_targets=False)
-    needs: dict[tuple[str, str], str] = {}
+    able: dict[tuple[str, str], list[str]] = {}
     for feature, changes in ({"": {}} | FEATURES).items():
         for each in register_map(replace(plain, **changes)).values():
             for field in ("", *(field.name for field in each.fields)):
-                needs.setdefault((each.name, field), feature)
+                able.setdefault((each.name, field), []).append(feature)
+    needs = {key: " or ".join(features) * all(features) for key, features in able.items()}
     full, rows = replace(plain, **{key: value for each in FEATURES.values() for key, value in each.items()}), []
     for each in sorted(register_map(full).values(), key=lambda each: each.address):
         name, feature = each.name + "[]" * (each.count is not None), needs[each.name, ""]

@@ -245,3 +245,14 @@ def test_these_frames_have_distinct_and_unflagged_scores(settings):
     """Otherwise the benches above would compare flags, and little else."""
     scores = exact.score(noise(settings), settings)
     assert not scores.status[-2, 2:-2].any() and len(np.unique(scores.values)) > ROWS * COLUMNS * 0.9
+
+
+def test_a_word_of_the_target_is_changed_by_its_address_or_its_index():
+    samples, targets = noise(CAUSAL), [(9000, 30000, 20000), (9000, 100, 20000), (9000, 100, 50000)]
+    cases = [replace(CAUSAL, measure="cem", target=each) for each in targets]
+    script = Script(CAUSAL).configure(cases[0], samples.shape[1]).frame(samples)
+    script.write("TABLE_INDEX", 1).write("TABLE_DATA", 100).frame(samples)
+    script.write("TABLE_INDEX", 256).write("TABLE_DATA", 1)  # beyond its end
+    script.write_words({register_map(CAUSAL)["TARGET"].address + 2: 50000}).frame(samples)
+    for words, settings in zip(play(script.drain()).frames(), cases, strict=True):
+        assert_exact(words, samples, settings)

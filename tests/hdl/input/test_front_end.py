@@ -229,3 +229,10 @@ def test_the_longest_list_is_mended_at_a_sample_a_cycle():
     bench = Bench(built, all_writes(settings, 24), frame_words(samples, settings))
     assert bench.frames == [expected(samples, settings)]
     assert bench.waits == 0
+
+
+def test_the_table_port_loads_what_a_tables_own_addresses_do():
+    settings = conditioned(CAMERA, band_list=(3, 5, 7), bad_elements=((4, 5), (2, 7)))
+    samples, writes = noise(CAMERA, 2, 6), all_writes(settings, 6, indirect=True)
+    assert not {address for address, _ in writes} & {ADDRESS["BAND_LIST"], ADDRESS["BAD_LIST"]}
+    assert Bench(CAMERA, writes, frame_words(samples, CAMERA)).frames == [expected(samples, settings)]
