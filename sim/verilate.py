@@ -29,7 +29,7 @@ EFFORTS = {"quick": ("-O0",), "fast": ("-O1",)}
 #: Each format of waveforms, by its file's suffix, and Verilator's option for it.
 TRACES = {"fst": "--trace-fst", "vcd": "--trace"}
 #: A compiler of its own is worth starting for this many bytes of C++.
-BYTES_PER_JOB = 200_000
+BYTES_PER_JOB = {EFFORTS["quick"]: 1_500_000, EFFORTS["fast"]: 200_000}
 
 
 def compile_model(
@@ -81,15 +81,19 @@ def _compile(work: Path, optimise: tuple[str, ...], libraries: list[str], progra
     library = _library(base, [include / f"{name}.cpp" for name in variables["VM_GLOBAL_FAST"]])
 
     hot.sort(key=lambda name: (work / name).stat().st_size)
-    jobs = min(os.cpu_count() or 1, 1 + sum((work / name).stat().st_size for name in hot) // BYTES_PER_JOB)
+    size = sum((work / name).stat().st_size for name in hot)
+    jobs = min(os.cpu_count() or 1, 1 + size // BYTES_PER_JOB[optimise])
     units = [(hot[job::jobs], optimise) for job in range(jobs)] + [([*cold, "main.cpp"], EFFORTS["quick"])]
     if jobs == 1 and optimise == EFFORTS["quick"]:
         units = [([*hot, *cold, "main.cpp"], optimise)]
-    commands, trace = [], [f"-D{name}={variables[name][0]}" for name in ("VM_TRACE", "VM_TRACE_FST")]
+    # A precompiled header is silently passed over unless it was made with the very same macros.
+    trace = [f"-D{name}={variables[name][0]}" for name in ("VM_TRACE", "VM_TRACE_FST")]
+    commands = []
     for index, (names, level) in enumerate(units):
         (work / f"unit{index}.cpp").write_text("".join(f'#include "{name}"\n' for name in names))
-        header = _header([*base, *level])
-        commands.append([*base, *level, *trace, "-include", str(header), "-c", f"unit{index}.cpp"])
+        command = [*base, *level, *trace]
+        header = [] if variables["VM_TRACE"] == ["1"] else ["-include", str(_header(command))]
+        commands.append([*command, *header, "-c", f"unit{index}.cpp"])
     execute(*commands, folder=work)
     # The optimised objects go first, so that the linker keeps their copies of inline functions.
     objects = [f"unit{index}.o" for index in range(len(units))]
