@@ -12,6 +12,7 @@ from ..describe.tuning import DEFAULT_TUNING, Tuning
 from . import statistics, windows
 from .fusion import fuse, with_peak
 from .statistics import Moments, measure, moments
+from .targets import Named, measure_targets
 
 
 @dataclass(frozen=True)
@@ -128,10 +129,28 @@ def background_scores(raster: Raster, background: Background, settings: Settings
     return np.array([window_score(raster, index, background, settings, tuning) for index in indices])
 
 
+def global_named(raster: Raster, settings: Settings) -> Named:
+    """Each valid pixel's targets, against all of the valid pixels."""
+    pixels = raster.pixels[raster.valid]
+    return measure_targets(pixels, moments(pixels, settings.covariance), len(pixels) * settings.loading, settings)
+
+
+def named(cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None) -> Named:
+    """The scores, classes and amounts of `settings.targets` in a cube."""
+    raster = Raster.of(cube, settings.bands, valid)
+    listed = Named(np.zeros(0), np.zeros(0), np.zeros((0, len(settings.targets))))
+    if raster.valid.any():
+        listed = {"global": global_named}[settings.backgrounds[0].detector](raster, settings)
+    maps = listed.placed(raster.valid.reshape(raster.rows, raster.columns))
+    return maps._replace(scores=with_peak(maps.scores)) if settings.peak else maps
+
+
 def score(
     cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None, *, tuning: Tuning = DEFAULT_TUNING
 ) -> np.ndarray:
     """The fused score map of a rows × columns × `settings.bands` cube, with NaN at invalid pixels."""
+    if settings.targets:
+        return named(cube, settings, valid).scores
     raster = Raster.of(cube, settings.bands, valid)
     maps = np.full((len(settings.backgrounds), len(raster.pixels)), np.nan)
     for scores, background in zip(maps, settings.backgrounds, strict=True):

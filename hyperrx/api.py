@@ -24,7 +24,7 @@ def detect(cube: Any, *, engine: str = "float", **options: Any) -> Result:
 
 def score(job: Job, engine: str) -> Result:
     if engine == "float":
-        return evaluate(job, job.float_scores(), {"engine": engine})
+        return evaluate(job, job.float_maps(), {"engine": engine})
     from .run.engines import run_fixed
 
     return run_fixed(job)

@@ -1,9 +1,11 @@
 """What a pixel is scored against."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .errors import require, require_choice
+from .errors import HyperrxError, require, require_choice
 from .kinds import KINDS, Extent, Formula, Kind, names
+from .targets import SPECTRUM
 
 MAX_LOADING_WEIGHT = 65535
 
@@ -52,9 +54,19 @@ class Background:
     def kind(self) -> Kind:
         return KINDS[self.detector]
 
-    def require_targets(self) -> None:
-        able = names(lambda kind: kind.takes_target)
-        require(self.kind.takes_target, f"{self.detector} cannot score for a target: use one of {able}")
+    def require_targets(self, kinds: Sequence[str] = (SPECTRUM,)) -> None:
+        """Refuse to look for targets of these kinds, unless it can."""
+        if self.kind.takes(kinds):
+            return
+        most, able = self.kind.targets, names(lambda kind: kind.takes(kinds))
+        if not most:
+            cause = "cannot score for a target"
+        elif len(kinds) > most:
+            cause = f"takes {f'up to {most} targets' if most > 1 else 'one target'}, not {len(kinds)}"
+        else:
+            cause = f"takes a spectrum, and no {kinds[0]}"
+        remedy = f"use {'one of' if ',' in able else '--detector'} {able}" if able else "give fewer"
+        raise HyperrxError(f"{self.detector} {cause}: {remedy}")
 
     @property
     def pixels(self) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .conditioning import Conditioning
+from .targets import Target
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Controls:
     records: bool = False
     #: The loading and the target are in the units of the samples that this gives.
     conditioning: Conditioning = field(default_factory=Conditioning)
+    #: In place of `target`, for a detector that takes several. A pixel's class counts them. They follow band averaging.
+    targets: tuple[Target, ...] = ()
+    #: Whether an absorption's amount is divided by the pixel's brightness, xᵀμ / μᵀμ.
+    albedo: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """What each kind of detector is, and what each datapath can take. All else asks these tables, and tests no name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
+
+from .targets import NO_CLASS, is_plain
 
 
 class Extent(Enum):
@@ -34,11 +36,17 @@ class Kind(NamedTuple):
     #: Those that can score it. With none it runs in software only, and `nearest` is a detector that has gateware.
     datapaths: tuple[str, ...] = ()
     nearest: str = ""
+    #: The most that it looks for. CEM and ACE need the background as one inverse matrix. A kind that takes only one
+    #: takes a spectrum, as `Settings.target`; one that takes more takes any of `Settings.targets`.
+    targets: int = 0
 
     @property
     def takes_target(self) -> bool:
-        """CEM and ACE need the background as one inverse matrix."""
-        return self.formula == Formula.DISTANCE and self.extent != Extent.SUMMED
+        return self.targets > 0
+
+    def takes(self, kinds: Sequence[str]) -> bool:
+        """Whether it can look for targets of these kinds, all at once."""
+        return self.takes_target if is_plain(kinds) else self.targets >= max(len(kinds), 2)
 
 
 class DatapathKind(NamedTuple):
@@ -59,11 +67,11 @@ DATAPATHS = {
 _WOODBURY, _EITHER = ("woodbury",), ("woodbury", "cholesky")
 
 KINDS = {
-    "global": Kind(Extent.WHOLE, nearest="causal"),
-    "causal": Kind(Extent.GROWING, datapaths=_WOODBURY),
-    "causal-array": Kind(Extent.ARRAY, window=(441,), datapaths=_WOODBURY),
-    "causal-matrix": Kind(Extent.HALF_SQUARE, window=(21,), datapaths=_EITHER),
-    "local": Kind(Extent.CENTRED, window=(9, 21), datapaths=_EITHER),
+    "global": Kind(Extent.WHOLE, nearest="causal", targets=NO_CLASS),
+    "causal": Kind(Extent.GROWING, datapaths=_WOODBURY, targets=1),
+    "causal-array": Kind(Extent.ARRAY, window=(441,), datapaths=_WOODBURY, targets=1),
+    "causal-matrix": Kind(Extent.HALF_SQUARE, window=(21,), datapaths=_EITHER, targets=1),
+    "local": Kind(Extent.CENTRED, window=(9, 21), datapaths=_EITHER, targets=1),
     "ls": Kind(Extent.SUMMED, window=(13,), datapaths=_WOODBURY),
     "bs-ls": Kind(Extent.SUMMED, Formula.LEFT_OUT, (13,), _WOODBURY),
     "kernel": Kind(Extent.CENTRED, Formula.KERNEL, (7, 11), nearest="local"),

@@ -1,7 +1,7 @@
 """The public way to write a detector, and how it lowers to what is scored, built and written to registers."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from .errors import require, require_choice
 from .identity import build_id
 from .kinds import DATAPATHS, names
 from .stages import STAGES, Gives, Stage
+from .targets import ABSORPTION, FILTER, Target, is_plain, require_distinct
 from .words import Words
 
 STATISTICS = ("covariance", "correlation")
@@ -77,6 +78,9 @@ class Settings:
     front_end: str = "plain"
     conditioning: Conditioning = field(default_factory=Conditioning)
 
+    targets: tuple[Target, ...] = Controls.targets
+    albedo: bool = Controls.albedo
+
     def __post_init__(self) -> None:
         if not self.input_bands:
             object.__setattr__(self, "input_bands", self.bands)
@@ -110,7 +114,9 @@ class Settings:
             len(self.vote_thresholds) in (0, len(self.backgrounds)),
             f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
         )
-        if self.measure != "anomaly":
+        if self.targets:
+            self._require_targets()
+        elif self.measure != "anomaly":
             require(self.target is not None, f"{self.measure} needs a spectrum: give --target")
             for background in self.backgrounds:
                 background.require_targets()
@@ -119,6 +125,43 @@ class Settings:
                 len(self.target) == self.bands,
                 f"the target has {len(self.target)} bands and the detector {self.bands}: resample it to the cube's",
             )
+
+    def _require_targets(self) -> None:
+        kinds = [each.kind for each in self.targets]
+        for background in self.backgrounds:
+            background.require_targets(kinds)
+        require(
+            self.names_targets, "these targets need one background, and no vote: give one --detector that names them"
+        )
+        require(self.target is None and self.measure != "anomaly", "targets take measure cem or ace, and no `target`")
+        for each in self.targets:
+            require(
+                len(each.values) == self.bands,
+                f"{each} has {len(each.values)} bands and the detector {self.bands}: resample it to the cube's",
+            )
+        require_distinct(self.targets)
+        require(
+            self.covariance or ABSORPTION not in kinds,
+            "an absorption acts on the background's mean, which correlation leaves out: use --statistics covariance",
+        )
+        require(self.measure != "ace" or FILTER not in kinds, "a filter has no ACE: drop --ace, or --filter")
+
+    @property
+    def names_targets(self) -> bool:
+        """Whether it takes `targets`, and gives each pixel a class and amounts."""
+        return len(self.backgrounds) == 1 and self.backgrounds[0].kind.targets > 1 and self.fuse != "vote"
+
+    def looking_for(self, targets: Sequence[Target], measure: str) -> "Settings":
+        """With these as its `targets`, or as its one `target` if it takes no more."""
+        if is_plain([each.kind for each in targets]) and not self.names_targets:
+            return replace(self, measure=measure, target=targets[0].values, targets=())
+        return replace(self, measure=measure, target=None, targets=tuple(targets))
+
+    @property
+    def measured(self) -> str:
+        """What the score is. CEM's amounts do not compare between targets, so it gives way to the largest "sigma"."""
+        kinds = [each.kind for each in self.targets]
+        return "sigma" if self.measure == "cem" and kinds and not is_plain(kinds) else self.measure
 
     @property
     def covariance(self) -> bool:

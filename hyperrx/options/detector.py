@@ -122,6 +122,7 @@ def make_settings(
         statistics=options.get("statistics", statistics),
         measure="anomaly",
         target=None,
+        targets=(),
         threshold=options.get("threshold", math.inf),
         **stages,
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

@@ -26,6 +26,7 @@ def in_samples(settings: Settings, scale: float) -> Settings:
         settings,
         loading=settings.loading * scale**2,
         target=settings.target and tuple(value * scale for value in settings.target),
+        targets=tuple(each.scaled(scale) for each in settings.targets),
         threshold=settings.threshold * score_scale(settings, scale),
         vote_thresholds=tuple(limit * each for limit, each in votes),
     )

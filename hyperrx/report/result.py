@@ -13,6 +13,7 @@ from ..files import write_scores
 from ..golden.detections import peak_records
 from ..golden.records import RECORD
 from ..golden.scores import Status
+from ..golden.targets import Named
 from ..run.fast.tail import Scored, through_tail
 from ..run.job import Job
 
@@ -28,6 +29,9 @@ class Result:
     status: np.ndarray | None = None
     #: None when no threshold was given.
     detected: np.ndarray | None = None
+    #: Each pixel's target, and the amount of every target, as in `Named`.
+    classes: np.ndarray | None = None
+    layers: np.ndarray | None = None
 
     @property
     def auc(self) -> float | None:
@@ -87,14 +91,14 @@ def chosen_threshold(job: Job, scores: np.ndarray, truth: np.ndarray | None) -> 
 
 def evaluate(
     job: Job,
-    scores: np.ndarray,
+    maps: Named,
     figures: dict[str, Any],
     notes: tuple[str, ...] = (),
     status: np.ndarray | None = None,
     detected: np.ndarray | None = None,
 ) -> Result:
-    """Judge `scores`. `figures` and `notes` are the engine's own, and `detected` the core's bits."""
-    settings = job.settings
+    """Judge an engine's `maps`. `figures` and `notes` are the engine's own, and `detected` the core's bits."""
+    settings, scores = job.settings, maps.scores
     summary, truth = job.summary() | figures, None if settings.records else job.scene.truth
     if infinite := int(np.isinf(scores).sum()):
         notes = (*notes, f"{infinite} scores overflow and are infinite: use fewer windows, or --fuse max")
@@ -128,4 +132,4 @@ def evaluate(
             f"{counts[name]} {name}" for name in ("saturated", "refused", "upset") if counts[name]
         ):
             notes = (*notes, f"some scores are flagged ({doubtful}): raise --loading or the word lengths")
-    return Result(scores, summary | {"notes": [*job.notes, *notes]}, job, status, detected)
+    return Result(scores, summary | {"notes": [*job.notes, *notes]}, job, status, detected, maps.classes, maps.layers)

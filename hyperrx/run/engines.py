@@ -7,6 +7,7 @@ import numpy as np
 
 from ..golden import exact
 from ..golden.scores import Scores
+from ..golden.targets import Named
 from ..intake.quantise import Quantised, quantise
 from ..report.result import Result, evaluate
 from . import accuracy
@@ -55,4 +56,5 @@ def core_result(
     if (core := quantised.settings).has_camera or core.by_line:
         figures |= {"input_bands": core.input_bands, "interleave": core.interleave, "front_end": core.front_end}
         figures["sensor_bits"] = core.words.sample - core.shift
-    return evaluate(job, quantised.in_input_units(scores), figures, quantised.notes, scores.status, scores.detected)
+    maps = Named(quantised.in_input_units(scores))
+    return evaluate(job, maps, figures, quantised.notes, scores.status, scores.detected)

@@ -10,6 +10,7 @@ from ..describe.default import BACKGROUNDS
 from ..describe.errors import require
 from ..describe.settings import MAX_WIDTH, Settings
 from ..describe.stages import Gives
+from ..golden.targets import Named
 from ..golden.windows import require_fit
 from ..intake import reduction
 from ..intake.scene import Scene, is_path, load_scene
@@ -48,22 +49,27 @@ class Job:
             **({"cut_windows": settings.cut_windows} if settings.cut_windows else {}),
             **({"loading_weights": weights} if any(each.loading_weight for each in settings.backgrounds) else {}),
             "statistics": settings.statistics,
-            "measure": settings.measure,
+            "measure": settings.measured,
             "loading": settings.loading,
             **({"bad_elements": len(self.options["bad_elements"])} if "bad_elements" in self.options else {}),
             **({"saturated_pixels": self.scene.saturated_pixels} if "saturation" in self.options else {}),
         }
 
     def float_scores(self) -> np.ndarray:
-        """Scores of the unquantised cube, with NaN at invalid pixels."""
+        return self.float_maps().scores
+
+    def float_maps(self) -> Named:
+        """What the float engine makes of the unquantised cube, with NaN at invalid pixels."""
         scene, tuning = self.scene, resolver.resolve_tuning(self.options)
         settings = replace(self.settings, input_bands=self.settings.bands)
         average = reduction.averaging(scene.bands, settings.bands) if settings.bands < scene.bands else np.asarray
         with np.errstate(over="ignore"):  # a product of many scores may overflow, which the result notes
+            if settings.targets:
+                return fast.name_stream(scene.mapped(average), settings)
             if scene.large:
-                return fast.score_stream(scene.mapped(average), settings, tuning=tuning)
+                return Named(fast.score_stream(scene.mapped(average), settings, tuning=tuning))
             cube, valid = scene.gather(average)
-            return fast.score(cube, settings, valid, tuning=tuning)
+            return Named(fast.score(cube, settings, valid, tuning=tuning))
 
 
 def prepare(

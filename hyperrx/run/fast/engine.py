@@ -18,6 +18,7 @@ from ...golden.fusion import fuse
 from ...golden.statistics import Moments
 from ...golden.windows import require_fit
 from .growing import Growing
+from .named import name_stream
 from .summation import summation_scores
 from .tail import Scored, through_tail
 from .whole import NOTHING, Blocks, raster_moments, stream_moments, whole_scores
@@ -73,6 +74,8 @@ def score(
     cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None, *, tuning: Tuning = DEFAULT_TUNING
 ) -> np.ndarray:
     """The fused score map of a rows × columns × `settings.bands` cube, with NaN at invalid pixels."""
+    if settings.targets:
+        return name_stream(lambda: [(np.asarray(cube), valid)], settings).scores
     raster = Raster.of(cube, settings.bands, valid)
     for background in settings.backgrounds:
         require_fit(background, raster.rows, raster.columns)
@@ -136,6 +139,8 @@ def score_stream(
 
     `open_lines` starts the stream afresh. It is called once more for `global`, and for what needs the cube's range.
     """
+    if settings.targets:
+        return name_stream(open_lines, settings).scores
     whole = any(each.is_whole for each in settings.backgrounds)
     moments = stream_moments(open_lines(), settings.covariance) if whole else NOTHING
     span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0

@@ -69,7 +69,7 @@ def stream_moments(blocks: Blocks, covariance: bool) -> Moments:
     return reduce(_merge, parts, NOTHING)
 
 
-def _whitener(scatter: np.ndarray, delta: float) -> np.ndarray:
+def whitening(scatter: np.ndarray, delta: float) -> np.ndarray:
     """An upper triangular W for which W Wᵀ is the inverse of δI + scatter, or its pseudo-inverse."""
     factor, failed = lapack.dpotrf(scatter + delta * np.eye(len(scatter)))
     if not failed:
@@ -106,7 +106,7 @@ def whole_scores(raster: Raster, wanted: range, background: Moments, settings: S
     """The scores of the `wanted` pixels against fixed moments. Those of invalid pixels mean nothing."""
     recipe = Recipe.of(Background("global"), settings)
     with one_blas_thread():
-        whitener = np.ascontiguousarray(_whitener(background.scatter, background.n * settings.loading))
+        whitener = np.ascontiguousarray(whitening(background.scatter, background.n * settings.loading))
     padding = (0, padded(settings.bands) - settings.bands)
     whitener, target = np.pad(whitener, padding), np.pad(background.centre(recipe.target) @ whitener, padding)
 
