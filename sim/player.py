@@ -16,6 +16,7 @@ from ..hdl.payloads import score_field
 from ..hdl.ports import RECORD_WORDS
 from ..hdl.timing import frame_cycles
 from . import runner
+from .collisions import with_garbage
 from .elaborate import core_verilog
 from .script import Operation, Script
 
@@ -93,7 +94,7 @@ def play(
         }
         harness = Path(__file__).with_name("player.v").read_text("utf-8")
         runner.run(
-            {"player.v": harness, "core.v": verilog or core_verilog(settings)},
+            {"player.v": harness, "core.v": with_garbage(verilog or core_verilog(settings))},
             "player",
             Path(__file__).with_name("watch.py"),
             environment={"COCOTB_REWRITE_ASSERTION_FILES": ""},  # or cocotb would import pytest

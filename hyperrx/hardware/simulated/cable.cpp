@@ -111,7 +111,8 @@ static void take(void* place, size_t size) {
     if (size && fread(place, size, 1, stdin) != 1) exit(0);  // the parent has gone
 }
 
-int main(int, char** argv) {
+int main(int argc, char** argv) {
+    Verilated::commandArgs(argc, argv);
     Verilated::threadContextp()->threads(1);
     Vtop& top = *new Vtop("");
     Clock oscillator{top.oscillator, atof(argv[1])}, pll{top.pll, atof(argv[2])}, wire{top.rx_clk, atof(argv[3])};

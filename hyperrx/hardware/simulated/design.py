@@ -12,6 +12,7 @@ from ...boards.top import BoardTop
 from ...describe.settings import Settings
 from ...hdl.tooling.cache import cached
 from ...hdl.tooling.verilog import converting, tidied
+from ...sim.collisions import with_garbage
 
 #: Behind a serial line the core mostly waits, so it gets about the slowest clock that the faster baud rate allows.
 SERIAL_MHZ = 25
@@ -47,7 +48,7 @@ class Design(NamedTuple):
         tools = [version(name) for name in ("amaranth", "amaranth-boards", "liteeth")]
         folder = cached("board", (self.settings.built(), self.board.name, self.address, tools, _SOURCES), self._write)
         files = (*sorted(folder.glob("*.v")), Path(__file__).with_name("primitives.v"))
-        return {file.name: file.read_text("utf-8") for file in files}
+        return {file.name: with_garbage(file.read_text("utf-8")) for file in files}
 
     def _write(self, folder: Path) -> None:
         platform, top = self.board.platform(), BoardTop(self.settings.built(), self.board, self.dividers, self.address)

@@ -14,6 +14,7 @@ from amaranth.back import verilog
 
 from hyperrx.boards.top import LinkedCore
 from hyperrx.sim import runner
+from hyperrx.sim.collisions import with_garbage
 
 HERE = Path(__file__).parent
 #: With 20 cycles in a bit, the core's clock stands for 20 MHz, and serial_port.v's oscillator for this.
@@ -21,7 +22,7 @@ OSCILLATOR_MHZ = 5
 
 
 def top_verilog(settings):
-    return verilog.convert(LinkedCore(settings, OSCILLATOR_MHZ), name="linked", emit_src=False)
+    return with_garbage(verilog.convert(LinkedCore(settings, OSCILLATOR_MHZ), name="linked", emit_src=False))
 
 
 class Cable:
