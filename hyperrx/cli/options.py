@@ -1,6 +1,6 @@
 """The arguments that verbs share."""
 
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..describe.settings import Settings
@@ -55,9 +55,9 @@ def add_camera_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(
 
 
 def add_unheld_references(parser: ArgumentParser) -> None:
-    """For a verb with no cube. They only bring the note that a core has no RAM for them."""
+    """For a verb with no cube. They only bring a note, where they would otherwise be unknown options."""
     for name in tables.REFERENCE_OPTIONS:
-        parser.add_argument(flag(name), help=SUPPRESS)
+        parser.add_argument(flag(name), metavar="FILE", help="has no effect: a core has no RAM for references")
 
 
 def add_file_options(parser: ArgumentParser, more: dict[str, Option], *, nargs: str | None = None) -> Any:

@@ -123,7 +123,7 @@ def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
     from ..run.board import run_on_board
     from ..run.job import prepare
 
-    keywords = options.api_keywords(args) | {"lanes": None, "width": None}
+    keywords: dict[str, Any] = options.api_keywords(args) | {"lanes": None, "width": None}
     job = prepare(args.cube, gateware=True, core=link.settings, **keywords)
     link.check(job.settings)
     outputs.check_outputs(args, job)

@@ -20,8 +20,10 @@ from ..files.messages import dimensions, listing
 from ..files.variables import is_real, load_variables, named, only
 from ..options.table import REFERENCE_OPTIONS, Options, flag
 
-#: An element is dead where white is not above dark, and so is half of a column or a band that holds only noise. A
-#: column counts as dead when it has under this share of the best one's live elements, and a band likewise of its own.
+#: An element is dead where white is above dark by no more than this share of the median in its band.
+LEAST_LIGHT = 0.02
+#: That holds for half of a column or a band that has only noise. So a column is dead when it has under this share of
+#: the best one's live elements, and a band when it has under this share of its own.
 LIVE_SHARE = 0.75
 #: How variables and the files of a capture's folder are named.
 _NAMES = {"dark": "dark|black", "white": "white"}
@@ -32,7 +34,7 @@ class References:
     """Each array is columns × the file's bands."""
 
     dark: np.ndarray
-    #: White less dark.
+    #: White less dark, and 0 at a dead element.
     span: np.ndarray
     #: What is dead: columns have no score, bands are dropped, and other elements are mended.
     dead_columns: np.ndarray
@@ -42,7 +44,7 @@ class References:
     notes: list[str] = field(default_factory=list)
 
     def drop_dead_bands(self, cube: Cube) -> None:
-        cube.drop(self.dead_bands[cube.kept_bands], "in which white is not above dark")
+        cube.drop(self.dead_bands[cube.kept_bands], "in which white shows no light")
 
     def reflectance(self, block: np.ndarray, bands: list[int]) -> np.ndarray:
         """`block` holds those of the file's `bands`. A dead element gives 0."""
@@ -68,7 +70,8 @@ def read_references(options: Options, cube: Cube, bands: list[int], axes: Any, r
     if not means:
         return None
     dark = means.get("dark", np.zeros(shape))
-    span = means.get("white", dark + 1) - dark
+    span = np.nan_to_num(means.get("white", dark + 1) - dark)
+    span = np.where(span > LEAST_LIGHT * np.median(span, axis=0).clip(0), span, 0)
     live = span[:, bands] > 0
     require(
         live.mean() > 0.5,
@@ -83,11 +86,10 @@ def read_references(options: Options, cube: Cube, bands: list[int], axes: Any, r
     notes = [f"applied the references: each sample x is {formula}"]
     if dead_columns.any():
         columns = listing(map(str, np.flatnonzero(dead_columns)))
-        notes.append(f"white is not above dark in {dead_columns.sum()} columns ({columns}): they have no score")
+        notes.append(f"white shows no light in {dead_columns.sum()} columns ({columns}): they have no score")
     if elements:
-        notes.append(f"white is not above dark at {len(elements)} elements: they are mended as bad ones")
-    dark, span = np.nan_to_num(dark), np.where(span > 0, span, 0)
-    return References(dark, span, dead_columns, dead_bands, elements, sources, notes)
+        notes.append(f"white shows no light at {len(elements)} elements: they are mended as bad ones")
+    return References(np.nan_to_num(dark), span, dead_columns, dead_bands, elements, sources, notes)
 
 
 def _open(name: str, source: Any, cube: Cube, axes: Any, raw: Any) -> Cube:

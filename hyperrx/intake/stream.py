@@ -148,7 +148,7 @@ class Stream:
         if is_fill.any():
             self._fills = np.where(is_fill, pixels[0], np.nan)
             self._warn("fill", f"band {listing(map(str, np.array(self._bands)[is_fill]))} holds a fill, taken as 0")
-        found = survey(lambda: [(line, ordinary)], (1, *line.shape[1:]), numbers=self._bands)
+        found = survey(lambda: [(line, ordinary)], (1, len(line[0]), len(is_fill)), numbers=self._bands)
         require_magnitude(found.peak)
         self.first_peak = self._peak = found.peak
         self.notes += found.band_notes

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ VERSION = 1
 MAX_BYTES = 1 << 20
 #: The parser's time and memory grow with the square of the parts in a dotted key. No setting has more than one.
 MAX_KEY_DOTS = 1000
+#: A line up to its first string. Text from a web page may have no-break spaces there.
+_UNQUOTED = re.compile("^[^\"']*")
 
 
 def read_config(path: str | os.PathLike[str]) -> Options:
@@ -47,7 +50,9 @@ def _parse(lines: list[str]) -> dict[str, Any]:
     too_deep = "its values are nested too deeply: give each option as name = value"
     require(all(line.count(".") < MAX_KEY_DOTS for line in lines if not line.lstrip().startswith("#")), too_deep)
     try:
-        return tomllib.loads("\n".join(lines))
+        return tomllib.loads(
+            "\n".join(_UNQUOTED.sub(lambda start: start[0].replace("\xa0", " "), line) for line in lines)
+        )
     except RecursionError:
         raise HyperrxError(too_deep) from None
     except tomllib.TOMLDecodeError:

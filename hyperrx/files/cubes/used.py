@@ -14,11 +14,11 @@ class Used:
         self.samples = samples
         self.everything = bool(samples.all())
         # A column of nothing but bad elements becomes a copy of the one to its left, and so shares its verdict.
-        self._has_any = samples.any(axis=1)
+        self._has_any = np.asarray(samples.any(axis=1))
         self._judges = np.maximum.accumulate(np.arange(len(samples)) * self._has_any)
 
     def any(self, found: np.ndarray) -> np.ndarray:
-        return found.any(axis=2) if self.everything else (found & self.samples).any(axis=2)[:, self._judges]
+        return np.any(found if self.everything else found & self.samples, axis=2)[:, self._judges]
 
     def all(self, found: np.ndarray) -> np.ndarray:
-        return found.all(axis=2) if self.everything else ~self.any(~found) & self._has_any[self._judges]
+        return np.all(found, axis=2) if self.everything else ~self.any(~found) & self._has_any[self._judges]

@@ -7,6 +7,8 @@ from support.command_line import command, counts
 
 import hyperrx
 from hyperrx import HyperrxError
+from hyperrx.describe.settings import Background, Settings
+from hyperrx.run.job import prepare
 
 CAUSAL = {"detector": "causal", "loading": 1e-5}
 
@@ -70,12 +72,12 @@ def test_raw_references_have_their_own_number_of_lines(camera):
 @pytest.mark.filterwarnings("error")
 def test_what_white_does_not_light_is_mended_dropped_or_masked(camera):
     scan, dark, white, reflectance = camera
-    white[:, 7, 3], white[:, 20], white[..., 0] = dark[:, 7, 3], 0, dark[..., 0] + np.arange(24) % 2
+    white[:, 7, 3], white[:, 20], white[..., 0] = dark[:, 7, 3] + 3, 0, dark[..., 0] + np.arange(24) % 2
     scan[2, 2, 2], scan[:, 7, 3], reflectance[2, 2], reflectance[:, 20] = 4095, 4095, np.nan, np.nan
     options = CAUSAL | {"dark": dark, "white": white, "saturation": 4095}
     found = hyperrx.detect(scan, **options)
     assert_same(found.scores, hyperrx.detect(reflectance, band_list="1-7", bad_elements=[(7, 3)], **CAUSAL).scores)
-    assert sum("white is not above dark" in note for note in found.notes) == 3
+    assert sum("white shows no light" in note for note in found.notes) == 3
     assert_same([line.scores for line in hyperrx.detect_lines(scan, **options)], found.scores)
 
 
@@ -103,6 +105,15 @@ def test_registers_are_for_counts(camera, capsys):
     found = command(capsys, *words, "target.npy", "--dark", "dark.npy", "--white", "white.npy")
     assert found["registers"] == command(capsys, *words, "counts.npy")["registers"] and "no RAM" in str(found["notes"])
     assert "no RAM" in str(command(capsys, "plan", "--preset", "small", "--dark", "dark.npy")["notes"])
+
+
+def test_a_board_gets_counts_and_a_target_in_counts(camera):
+    scan, dark, white, _ = camera
+    job = prepare(
+        scan, gateware=True, core=Settings((Background("causal"),), 8), dark=dark, white=white, target=[0.5] * 8
+    )
+    assert_same(job.settings.target, (dark + white).mean(axis=(0, 1)) / 2)
+    assert np.array_equal(job.scene.gather(np.asarray)[0], scan)
 
 
 def test_saved_settings_keep_the_references_paths(camera, tmp_path, monkeypatch):

@@ -28,3 +28,8 @@ def test_deep_and_huge_values_are_refused(tmp_path, kind):
         with pytest.raises(HyperrxError) as refusal:
             read_config(path)
         assert len(str(refusal.value)) < len(str(path)) + 250, name
+
+
+def test_no_break_spaces_count_as_spaces_outside_strings(tmp_path):
+    (tmp_path / "a.toml").write_text('version\xa0=\xa01\ndark =\xa0"a\xa0b.hdr"', encoding="utf-8")
+    assert read_config(tmp_path / "a.toml") == {"dark": str(tmp_path / "a\xa0b.hdr")}
