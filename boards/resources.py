@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..describe.settings import Settings
 from ..hdl.cost import core_cost
-from ..hdl.datapath import Memory
+from ..hdl.datapath import Cost, Memory
 from .families import delay_lines
 
 
@@ -49,8 +49,14 @@ LINKS = {"uart": Resources(multipliers=0, rams=3, luts=800), "ethernet": Resourc
 
 def estimate(settings: Settings, fabric: Fabric | None = None) -> Resources:
     """The core alone. By default it is on the Lattice family whose tiles are `settings.tile` bits wide."""
-    cost, fabric = core_cost(settings), fabric or FABRICS.get(settings.tile, FABRICS[18])
-    rams, luts = fabric.delay_rams, fabric.density * cost.luts
+    fabric = fabric or FABRICS.get(settings.tile, FABRICS[18])
+    core = mapped(core_cost(settings), fabric)
+    return core._replace(rams=core.rams + fabric.delay_rams)
+
+
+def mapped(cost: Cost, fabric: Fabric) -> Resources:
+    """A block's `cost` in a family's cells. Each memory goes where Yosys would put it: in block RAMs, or in LUTs."""
+    rams, luts = 0, fabric.density * cost.luts
     for memory in cost.memories:
         blocks = min(ceil(memory.bits / bits) * ceil(memory.depth / depth) for bits, depth in fabric.ram_shapes.items())
         weight, needed = min((_in_luts(memory, fabric, *shape) for shape in fabric.lut_ram_shapes), default=(0, 0))

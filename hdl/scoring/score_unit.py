@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from .. import layouts
 from ..arithmetic.floating import SINGLE_LATENCY, MultiplyAdd, Normaliser, float_layout, to_single
 from ..arithmetic.reciprocal_root import ReciprocalRoot
+from ..datapath import Memory
 from ..geometry import Geometry
 from ..parts.pipeline import Taps, delay, register
 from ..parts.ram import Ram
@@ -33,6 +34,31 @@ def request_layout(geometry: Geometry, contexts: int, most_pixels: int, label: d
     )
 
 
+class _Rom:
+    """The programs that a core needs, and the layout of their instructions."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        #: By background and measure.
+        self.table = [
+            [program(geometry, each, measure) for measure in geometry.measures if not each.sums_windows]
+            for each in geometry.backgrounds
+        ]
+        self.keeper = [program(geometry, None, "cem")] if geometry.build.scores_targets else []
+        self.programs = list(dict.fromkeys([*(each for row in self.table for each in row), *self.keeper]))
+        self.registers = 1 + max(each.result for listing in self.programs for each in listing.instructions)
+        number = range(self.registers)
+        self.layout = data.StructLayout(
+            {"valid": 1, "source": Source, "operands": data.ArrayLayout(number, 3), "result": number, "final": 1}
+        )
+
+
+def score_unit_memories(geometry: Geometry, contexts: int) -> tuple[Memory, ...]:
+    rom = _Rom(geometry)
+    values = rom.registers + contexts * geometry.build.scores_targets
+    words = sum(listing.instructions[-1].cycle + 1 for listing in rom.programs)
+    return Memory(float_layout(geometry.form.gain).size, values, 3), Memory(rom.layout.size, words, written=False)
+
+
 class ScoreUnit(wiring.Component):
     """Runs one of `score_programs` for each request, and matches `exact.scoring`. It takes one request at a time.
 
@@ -50,14 +76,8 @@ class ScoreUnit(wiring.Component):
 
     def __init__(self, geometry: Geometry, contexts: int, most_pixels: int, label: data.Layout) -> None:
         self._geometry, self._contexts = geometry, contexts
-        self._table = [
-            [program(geometry, each, measure) for measure in geometry.measures if not each.sums_windows]
-            for each in geometry.backgrounds
-        ]
-        self._keeper = [program(geometry, None, "cem")] if geometry.build.scores_targets else []
-        self._programs = list(dict.fromkeys([*(each for row in self._table for each in row), *self._keeper]))
-        self._sources = {each.source for listing in self._programs for each in listing.instructions}
-        self._registers = 1 + max(each.result for listing in self._programs for each in listing.instructions)
+        self._rom = _Rom(geometry)
+        self._sources = {each.source for listing in self._rom.programs for each in listing.instructions}
         request = request_layout(geometry, contexts, most_pixels, label)
         score = data.StructLayout({"value": 32, "background": request["background"].shape, "label": label})
         super().__init__(
@@ -70,26 +90,23 @@ class ScoreUnit(wiring.Component):
 
     def _fetch(self, m: Module, start: Value) -> tuple[data.View, Value]:
         """Step through the right program, a ROM word a cycle. Returns each instruction and its strobe."""
-        number = range(self._registers)
-        operands = data.ArrayLayout(number, 3)
-        layout = data.StructLayout({"valid": 1, "source": Source, "operands": operands, "result": number, "final": 1})
         words: list[dict[str, object]] = []
         entries: dict[Program, int] = {}
-        for listing in self._programs:
+        for listing in self._rom.programs:
             entries[listing], last = len(words), listing.instructions[-1]
             words += [{}] * (last.cycle + 1)
             for each in listing.instructions:
                 fields = {"source": each.source, "operands": [*each.operands, 0, 0, 0][:3], "result": each.result}
                 words[entries[listing] + each.cycle] = {"valid": 1, "final": each is last, **fields}
-        m.submodules.programs = rom = memory.Memory(shape=layout, depth=len(words), init=words)
+        m.submodules.programs = rom = memory.Memory(shape=self._rom.layout, depth=len(words), init=words)
         port = rom.read_port()
         word = register(m, port.data, name="fetched")
         running = Signal()
 
         request = self.requests.payload
-        rows = [pick([entries[listing] for listing in row] or [0], self.config.measure) for row in self._table]
+        rows = [pick([entries[listing] for listing in row] or [0], self.config.measure) for row in self._rom.table]
         entry = pick(rows, request.background)
-        for keeper in self._keeper:
+        for keeper in self._rom.keeper:
             entry = Mux(request.keeps_target, entries[keeper], entry)
         m.d.sync += port.addr.eq(Mux(start, entry, port.addr + 1))
         m.d.sync += running.eq(delay(m, start, Ram.LATENCY, reset=True) | (running & ~word.final))
@@ -111,8 +128,8 @@ class ScoreUnit(wiring.Component):
 
         # After the programs' own values comes each context's U, which outlasts a program.
         copies = self._contexts if geometry.build.scores_targets else 0
-        values = Ram(m, "values", float_layout(form.gain), self._registers + copies)
-        own_copy = register(m, self._registers + held.context, name="own_copy") if copies else TARGET_LEVERAGE
+        values = Ram(m, "values", float_layout(form.gain), self._rom.registers + copies)
+        own_copy = register(m, self._rom.registers + held.context, name="own_copy") if copies else TARGET_LEVERAGE
         operands = []
         for name, number in zip("abc", fetched.operands, strict=True):
             address = register(m, Mux(number == TARGET_LEVERAGE, own_copy, number), name=f"address_{name}")

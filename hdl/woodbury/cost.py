@@ -3,17 +3,14 @@
 from collections.abc import Iterator
 
 from ...golden.formats import TERM_BITS
-from ..arithmetic.floating import float_layout
 from ..arithmetic.multiplier import tiles
 from ..datapath import Cost, Memory
 from ..layouts import SCORED
-from ..scoring.score_programs import program
+from ..scoring.score_unit import score_unit_memories
 from .geometry import WoodburyGeometry
 from .guard import guard_records
+from .products import waiting_memory
 from .summation import sum_layout, sum_ram
-
-#: About the width of an instruction of the score unit.
-PROGRAM_BITS = 20
 
 
 def woodbury_cost(geometry: WoodburyGeometry) -> Cost:
@@ -42,10 +39,9 @@ def _engine_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
     form, build = geometry.form, geometry.build
     vectors = geometry.contexts << build.bands.bit_length()
     yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes * (1 + geometry.folds))
-    yield Memory(form.inverse, vectors)  # gain: projections
+    yield Memory(form.inverse, vectors << geometry.whole_rows)  # gain: projections
     yield Memory(form.sample, vectors)  # vector: references
-    waiting = form.vector * (1 + build.scores_targets) + (geometry.contexts - 1).bit_length()
-    yield Memory(waiting, 1 << (3 * geometry.lanes + 16).bit_length())  # products: waiting
+    yield waiting_memory(geometry)
     if geometry.symmetric:
         yield Memory(form.total, geometry.size, 2)  # lanes: mirror_sums
     if geometry.contexts > 1:
@@ -59,11 +55,7 @@ def _engine_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
 
 def _scoring_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
     if geometry.has_score_unit:
-        values = 16 + geometry.contexts * geometry.build.scores_targets
-        yield Memory(float_layout(geometry.form.gain).size, values, 3)
-        scored = [each for each in geometry.backgrounds if not each.sums_windows]
-        programs = {program(geometry, each, measure) for each in scored for measure in geometry.measures}
-        yield Memory(PROGRAM_BITS, sum(each.cycles for each in programs), written=False)
+        yield from score_unit_memories(geometry, geometry.contexts)
     slots = geometry.runs_in_flight << (geometry.longest_run - 1).bit_length()
     for background in geometry.backgrounds:
         if background.sums_windows:

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..arithmetic.fixed import saturate
 from ..arithmetic.multiplier import Multiplier, multiplier_latency
+from ..datapath import Memory
 from ..parts.pipeline import Taps, delay, register
 from ..parts.ram import Ram
 from . import layouts
@@ -30,6 +31,18 @@ def products_latency(geometry: WoodburyGeometry) -> int:
     return ROUNDED + max(multiplier_latency(*shape) for shape in _multipliers(geometry).values()) + 1
 
 
+def _entry(geometry: WoodburyGeometry) -> data.StructLayout:
+    bits, context = geometry.form.vector, layouts.column(geometry)["context"].shape
+    target = signed(bits if geometry.build.scores_targets else 1)
+    return data.StructLayout({"vector": signed(bits), "target": target, "context": context})
+
+
+def waiting_memory(geometry: WoodburyGeometry) -> Memory:
+    """It holds the entries of every row that is still in the lanes."""
+    rows = 2 * geometry.lanes + lanes_latency(geometry) + geometry.shortest_block
+    return Memory(_entry(geometry).size, 1 << rows.bit_length())
+
+
 class Products(wiring.Component):
     """Matches Q of `woodbury.run_pass`, and T and ‖G‖² of `scoring`. Three tiles for Q, three for T, four for ‖G‖².
 
@@ -50,12 +63,10 @@ class Products(wiring.Component):
     def __init__(self, geometry: WoodburyGeometry) -> None:
         self._geometry = geometry
         form, column = geometry.form, layouts.column(geometry)
-        target = signed(form.vector if geometry.build.scores_targets else 1)
-        entry = data.StructLayout({"vector": signed(form.vector), "target": target, "context": column["context"].shape})
         super().__init__(
             {
                 "push": In(1),
-                "entry": In(entry),
+                "entry": In(_entry(geometry)),
                 "valid": In(1),
                 "row": In(layouts.row(geometry)),
                 "projection_write": Out(1),
@@ -68,7 +79,7 @@ class Products(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, form, latency = self._geometry, self._geometry.form, products_latency(self._geometry)
-        depth = 1 << (2 * geometry.lanes + lanes_latency(geometry) + geometry.shortest_block).bit_length()
+        depth = waiting_memory(geometry).depth
         head = Signal(range(depth))
         tail = Signal(range(depth))
         index = Signal(range(geometry.size))  # of the row

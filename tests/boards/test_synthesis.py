@@ -1,22 +1,26 @@
 """What Yosys really makes of a board's design: its cells against the estimate, and its netlist against the model."""
 
 import json
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
 import pytest
+from support.boards.mapped_cores import BOARD, EVERY_BLOCK, WIDER, mapped_netlist
 from support.boards.simulated_board import simulated_board
 from support.small_cores import noise
+from support.stated_costs import COSTS, blocks
 
 from hyperrx.boards.board import find_board
+from hyperrx.boards.families.netlist import RAM, TILE, instance_path
 from hyperrx.boards.flow import Flow
 from hyperrx.boards.host import Link
 from hyperrx.boards.plan import needs
+from hyperrx.boards.resources import mapped
 from hyperrx.boards.top import BoardTop
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.hdl.payloads import score_words
 
@@ -34,29 +38,35 @@ endmodule
 """
 
 
-def synthesise(board, settings):
-    dividers = board.family.dividers(board.oscillator_mhz, board.family.target_mhz)
-    return Flow(board).synthesise(BoardTop(settings.built(), board, dividers))
+def cells_by_block(netlist, paths):
+    """The count of each kind of cell in each block, less the blocks inside it. What is in none is the link's."""
+    counts = defaultdict(Counter)
+    for name, cell in netlist.cells.items():
+        path = re.sub(r"\$\d+", "", instance_path(name)).removeprefix("linked.")
+        counts[max((each for each in paths if path.startswith(f"{each}.")), key=len, default="link")][cell["type"]] += 1
+    return counts
 
 
-def assert_estimated(netlist, board, settings, multiplier, ram):
-    top = json.loads((netlist / "top.json").read_text())["modules"]["top"]
-    cells, estimate = Counter(cell["type"] for cell in top["cells"].values()), needs(settings, board)
-    assert estimate.multipliers == pytest.approx(cells[multiplier], rel=0.1)
-    assert estimate.rams == pytest.approx(cells[ram], rel=0.1)
-
-
-def test_the_estimate_on_ecp5(monkeypatch):
-    board = find_board("ulx3s-85f")
-    monkeypatch.setattr(board.family, "synthesis", ("synth_ecp5 -top top -run :map_ffram",))  # the rest is for LUTs
-    settings = Settings((Background("local", 9, 3),), bands=20, lanes=2, max_width=200)
-    assert_estimated(synthesise(board, settings), board, settings, "MULT18X18D", "DP16KD")
+@pytest.mark.parametrize("name", ["every block", *(pytest.param(name, marks=pytest.mark.sweep) for name in WIDER)])
+def test_the_estimate_of_each_block_on_ecp5(name):
+    settings = WIDER.get(name, EVERY_BLOCK)
+    stated = blocks(settings)
+    estimates = {path: mapped(block.cost, BOARD.fabric) for path, block in stated.items()} | {"link": BOARD.link}
+    assert name in WIDER or {block.kind for block in stated.values()} == set(COSTS)
+    counts = cells_by_block(mapped_netlist(settings), stated)
+    estimates["all"], counts["all"] = needs(settings, BOARD), sum(counts.values(), Counter())
+    for cell, resource in ((TILE, "multipliers"), (RAM, "rams")):
+        found = {path: counts[path][cell] for path in estimates}
+        assert {path: getattr(each, resource) for path, each in estimates.items()} == pytest.approx(found, rel=0.1)
 
 
 def test_the_ice40_netlist(tmp_path):
     settings = replace(ICEBREAKER.default, threshold=6.0)
-    netlist = synthesise(ICEBREAKER, settings)
-    assert_estimated(netlist, ICEBREAKER, settings, "SB_MAC16", "SB_RAM40_4K")
+    dividers = ICEBREAKER.family.dividers(ICEBREAKER.oscillator_mhz, ICEBREAKER.family.target_mhz)
+    netlist = Flow(ICEBREAKER).synthesise(BoardTop(settings.built(), ICEBREAKER, dividers))
+    top = json.loads((netlist / "top.json").read_text())["modules"]["top"]
+    counts, estimate = Counter(cell["type"] for cell in top["cells"].values()), needs(settings, ICEBREAKER)
+    assert (estimate.multipliers, estimate.rams) == pytest.approx((counts["SB_MAC16"], counts["SB_RAM40_4K"]), rel=0.1)
 
     (tmp_path / "top.json").write_bytes((netlist / "top.json").read_bytes())
     script = (
