@@ -24,7 +24,8 @@ SHARED_LINES = 3
 #: How often each block is offered a move, while the temperature falls by the factor COOLING.
 SWEEPS, COOLING = 400, 1e-4
 ATTEMPTS = 4
-LANE = re.compile(r"\bsolver\W+lane_(\d+)")
+#: A Cholesky lane. Amaranth adds `$` and a number to an instance's name where a signal has the same one.
+LANE = re.compile(r"\bsolver(?:\$\d+)?\W+lane_(\d+)")
 #: A lane holds each of its blocks this many times as hard as a typical block's wires do.
 COHESION = 1
 
