@@ -40,10 +40,13 @@ class Normaliser(wiring.Component):
 
     It is a binary search: each step shifts left by a power of two, if that many bits only repeat the sign. One number
     a cycle, after `normaliser_latency`; no tile.
+
+    The first two steps test the most bits, and a test that then steers a whole word is slow. With `tests_first`, the
+    first cycle only makes both tests and the second makes both shifts, which takes a few more flip-flops.
     """
 
-    def __init__(self, value_bits: int, bits: int) -> None:
-        self._bits = bits
+    def __init__(self, value_bits: int, bits: int, *, tests_first: bool = False) -> None:
+        self._bits, self._tests_first = bits, tests_first
         super().__init__(
             {
                 "wide": In(float_layout(value_bits)),  # any mantissa; read in every cycle
@@ -55,13 +58,26 @@ class Normaliser(wiring.Component):
         m = Module()
         value_bits, bits = len(self.wide.mantissa), self._bits
         value = Cat(Const(0, max(0, bits - value_bits)), self.wide.mantissa)
-        taken: list[Value] = []  # the bits of the shift so far, lowest first
-        for stage, steps in enumerate(_stages(value_bits), 1):
+
+        def can_shift(value: Value, step: int) -> Value:
+            return value[-step - 1 :].all() | ~value[-step - 1 :].any()
+
+        def shifted(value: Value, step: int, wanted: Value) -> Value:
+            """The later steps shift by less than `step` in all, so lower bits can never reach the result."""
+            return Mux(wanted, Cat(Const(0, step), value[:-step]), value)[-(bits + step - 1) :]
+
+        stages, taken = list(enumerate(_stages(value_bits), 1)), list[Value]()  # the shift's bits so far, lowest first
+        if self._tests_first:
+            (_, [first]), (_, [second]), *stages = stages
+            far = can_shift(value, first)
+            near = Mux(far, can_shift(shifted(value, first, Const(1)), second), can_shift(value, second))
+            tests = register(m, Cat(near, far))
+            value = shifted(shifted(register(m, value, name="mantissa_1"), first, tests[1]), second, tests[0])
+            value, taken = register(m, value, name="mantissa_2"), list(register(m, tests, name="shift_2"))
+        for stage, steps in stages:
             for step in steps:
-                top = value[-step - 1 :]
-                taken.insert(0, top.all() | ~top.any())
-                # The later steps shift by less than `step` in all, so lower bits can never reach the result.
-                value = Mux(taken[0], Cat(Const(0, step), value[:-step]), value)[-(bits + step - 1) :]
+                taken.insert(0, can_shift(value, step))
+                value = shifted(value, step, taken[0])
             value = register(m, value, name=f"mantissa_{stage}")
             taken = list(register(m, Cat(taken), name=f"shift_{stage}"))
         unshifted = (self.wide.exponent + (value_bits - bits))[: EXPONENT.width]

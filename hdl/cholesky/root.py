@@ -107,7 +107,7 @@ class Root(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         tile, by_seed = self._tile, multiplier_latency(*_BY_SEED, self._tile)
-        m.submodules.normaliser = normaliser = Normaliser(WORD, WORD)
+        m.submodules.normaliser = normaliser = Normaliser(WORD, WORD, tests_first=True)
         m.d.comb += normaliser.wide.mantissa.eq(self.number)
         mantissa, bits = normaliser.number.mantissa, len(self.value.shift)
         shifts = Taps(m, (-normaliser.number.exponent)[:bits], name="shift")

@@ -192,7 +192,7 @@ class Scorer(wiring.Component):
             m.d.sync += [exponent.eq(exponent + power), coarse.eq(coarse | is_coarse)]
         with m.If(uses[1 + multiplier.latency]):
             m.d.sync += so_far.eq(product)
-        m.submodules.normaliser = normaliser = Normaliser(len(so_far), len(so_far))
+        m.submodules.normaliser = normaliser = Normaliser(len(so_far), len(so_far), tests_first=True)
         m.d.comb += [normaliser.wide.mantissa.eq(so_far), normaliser.wide.exponent.eq(exponent)]
         return to_single(m, normaliser.number), coarse
 

@@ -57,9 +57,10 @@ def test_times_constant(constant):
     assert pipe(m, cases, lambda context: context.get(product), latency) == [each * constant for each in values]
 
 
-@pytest.mark.parametrize(("value_bits", "bits"), [(64, 35), (33, 12), (30, 35)])
-def test_normaliser(value_bits, bits):
-    draw, block = Random(2), floating.Normaliser(value_bits, bits)
+@pytest.mark.parametrize(("value_bits", "bits"), [(64, 35), (33, 12), (30, 35), (35, 35)])
+@pytest.mark.parametrize("tests_first", [False, True])
+def test_normaliser(value_bits, bits, tests_first):
+    draw, block = Random(2), floating.Normaliser(value_bits, bits, tests_first=tests_first)
     numbers = [(0, 3), (-1, 0), *((any_size(draw, value_bits), draw.randint(-99, 99)) for _ in range(300))]
     cases = [load(block.wide, each) for each in numbers]
     results = pipe(block, cases, reader(block.number), floating.normaliser_latency(value_bits))
