@@ -46,10 +46,9 @@ def test_no_modules_import_each_other():
     TopologicalSorter(needs).prepare()  # its error lists the circle
 
 
-def test_only_their_own_test_imports_the_benchmarks():
+def test_no_test_imports_a_benchmark():
     benchmarks = {"benchmarks", *(file.stem for file in python_files("benchmarks"))}
-    others = (file for file in python_files("tests") if file.name != "test_benchmarks.py")
-    used = {name.split(".")[0] for file in others for name in imports(file)}
+    used = {name.split(".")[0] for file in python_files("tests") for name in imports(file)}
     assert "support" in used and not used & benchmarks
 
 

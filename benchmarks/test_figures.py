@@ -4,9 +4,9 @@ import shutil
 from importlib import import_module
 
 import pytest
-from support import ROOT
 
 from benchmarks import figures
+from benchmarks.figures import HERE
 from benchmarks.gateware import rates, routed
 from hyperrx.boards.board import find_board
 from hyperrx.boards.plan import for_board
@@ -16,11 +16,11 @@ from hyperrx.describe.identity import build_id
 @pytest.fixture(autouse=True)
 def copied(tmp_path, monkeypatch):
     ignored = shutil.ignore_patterns("__pycache__")
-    monkeypatch.setattr(figures, "HERE", shutil.copytree(ROOT / "benchmarks", tmp_path / "copy", ignore=ignored))
+    monkeypatch.setattr(figures, "HERE", shutil.copytree(HERE, tmp_path / "copy", ignore=ignored))
 
 
 def test_every_script_imports():
-    scripts = sorted(ROOT.glob("benchmarks/*/*.py"))
+    scripts = sorted(HERE.glob("*/*.py"))
     assert scripts and all(import_module(f"benchmarks.{file.parent.name}.{file.stem}").__doc__ for file in scripts)
 
 
