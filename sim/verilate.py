@@ -14,7 +14,7 @@ from pathlib import Path
 import cocotb
 from cocotb_tools.config import libs_dir, share_dir
 
-from ..hdl.tooling.cache import cached
+from ..hdl.tooling.cache import cache_entry, cached
 from ..hdl.tooling.processes import execute
 from .tools import compiler, fst_libraries, verilator
 
@@ -67,6 +67,8 @@ def compile_model(
         shutil.rmtree(work)
 
     tools = verilator().version, compiler(), cocotb.__version__
+    if cache_entry("model", (files, flags, EFFORTS["fast"], tools)).exists():
+        effort = "fast"  # nothing is quicker to compile than what has been compiled
     return cached("model", (files, flags, EFFORTS[effort], tools), make) / "model"
 
 

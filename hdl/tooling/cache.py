@@ -20,9 +20,14 @@ def cache_folder() -> Path:
     return Path(os.environ.get("HYPERRX_CACHE") or user_cache_path("hyperrx")).absolute() / "simulation"
 
 
+def cache_entry(kind: str, ingredients: object) -> Path:
+    """Where `cached` keeps it. The folder exists only once it is complete."""
+    return cache_folder() / f"{kind}-{hashlib.sha256(repr(ingredients).encode()).hexdigest()[:24]}"
+
+
 def cached(kind: str, ingredients: object, make: Callable[[Path], object]) -> Path:
     """The folder that `make` filled for these `ingredients`. It is made once, however many processes ask."""
-    entry = cache_folder() / f"{kind}-{hashlib.sha256(repr(ingredients).encode()).hexdigest()[:24]}"
+    entry = cache_entry(kind, ingredients)
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(entry.with_suffix(".lock")):

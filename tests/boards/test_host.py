@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.boards.simulated_board import simulated_board, top_verilog
+from support.boards.simulated_board import serial_board
 from support.command_line import command, counts
 from support.small_cores import CAUSAL, assert_board_scores, noise
 
@@ -22,6 +22,9 @@ from hyperrx.hdl.bus.registers import MAGIC, register_map
 
 #: One byte in gives five out, and a line at a time, so both of the board's buffers fill.
 GUSHING = Settings((Background("local", 3),), 1, words=Words(8, 28, 14), lanes=2, max_width=40, with_targets=False)
+CAMERA = replace(
+    CAUSAL, with_targets=False, with_alarm_rate=True, with_records=True, interleave="bil", front_end="camera"
+)
 #: The simulation is far slower than a board.
 TIMEOUT = 2.0
 FLAG = bytes([protocol.FLAG])
@@ -29,7 +32,7 @@ FLAG = bytes([protocol.FLAG])
 
 @pytest.fixture(scope="module")
 def board():
-    with simulated_board({"linked.v": top_verilog(CAUSAL)}) as cable:
+    with serial_board(CAUSAL) as cable:
         yield cable
 
 
@@ -81,7 +84,7 @@ def test_self_test_passes_and_can_fail(link, monkeypatch):
 
 
 def test_flow_control():
-    with simulated_board({"linked.v": top_verilog(GUSHING)}) as cable, Link(cable.port, timeout=TIMEOUT) as link:
+    with serial_board(GUSHING) as cable, Link(cable.port, timeout=TIMEOUT) as link:
         exchange, replies = link._channel.exchange, []
         link._channel.exchange = lambda *words, **keys: replies.append(exchange(*words, **keys)) or replies[-1]
         assert_board_scores(link, noise(GUSHING, 14, 40), replace(GUSHING, loading=4.0))
@@ -170,13 +173,12 @@ def test_a_board_sends_only_its_detections(link, tmp_path, capsys):
     for wanted, message in (({"alarm_rate": 0.1}, "without --alarm-rate"), ({"records": True}, "--detections-only")):
         with pytest.raises(HyperrxError, match=message):
             link.check(replace(CAUSAL, **wanted))
-    small = replace(CAUSAL, bands=1, input_bands=1, lanes=1, with_alarm_rate=True, with_records=True)
-    cube, path = counts(30, 12, 1)[0], tmp_path / "found.bin"
+    cube, path = counts(30, 12, 5)[0], tmp_path / "found.bin"
     np.save(tmp_path / "cube.npy", cube)
-    with simulated_board({"linked.v": top_verilog(small)}) as other:
+    with serial_board(CAMERA) as other:
         words = ("--port", other.port, "--timeout", TIMEOUT, "--alarm-rate", 0.2, "--detections-only")
         printed = command(capsys, "run", tmp_path / "cube.npy", *words, "--records", path)
-    modelled = hyperrx.detect(cube, engine="fixed", detector="causal", memory=128, alarm_rate=0.2).records
+    modelled = hyperrx.detect(cube, engine="fixed", detector="causal", bands=3, memory=128, alarm_rate=0.2).records
     assert path.read_bytes() == modelled.tobytes() and printed["detections"] == len(modelled) - 1 > 3
 
 
@@ -194,9 +196,20 @@ def test_the_host_conditions_for_a_plain_board(link):
 
 
 def test_a_camera_board_conditions_by_itself_and_takes_lines_band_by_band():
-    built = replace(CAUSAL, with_targets=False, interleave="bil", front_end="camera")
-    with simulated_board({"linked.v": top_verilog(built)}) as cable, Link(cable.port, timeout=TIMEOUT) as link:
-        assert link.settings == built.built()
+    with serial_board(CAMERA) as cable, Link(cable.port, timeout=TIMEOUT) as link:
+        assert link.settings == CAMERA.built()
         assert_conditions(link)
-        assert link.read(register_map(built)["SENSOR_BITS"].address) == 12
+        assert link.read(register_map(CAMERA)["SENSOR_BITS"].address) == 12
         assert link.self_test().passed
+
+
+def test_an_ice40_s_lean_link_leaves_the_threshold_to_the_host():
+    """`test_synthesis.py` does the same with the netlist, in the sweep."""
+    settings = replace(PRESETS["tiny"], threshold=6.0)
+    samples, valid = noise(settings, 4, 6), np.random.default_rng(0).random((4, 6)) > 0.1
+    with serial_board(PRESETS["tiny"]) as cable, Link(cable.port, timeout=TIMEOUT) as link:
+        assert link.settings == settings.built()
+        assert 0 < assert_board_scores(link, samples, settings, valid).detected.sum() < valid.sum()
+        assert link.self_test().passed
+        with pytest.raises(HyperrxError, match="read registers"):
+            link.read(0)

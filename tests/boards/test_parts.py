@@ -64,6 +64,7 @@ def test_bad_input(capsys, exported, words, message):
     assert message in command(capsys, *words, status=1)["error"] and not exported
 
 
+@pytest.mark.sweep
 def test_the_estimate_is_yosys_s():
     options = {"detector": "local", "window": (3, 9), "bands": 20, "lanes": 2, "width": 200, "no_targets": True}
     planned = hyperrx.plan("xc7z020", **options)

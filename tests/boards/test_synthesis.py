@@ -60,6 +60,7 @@ def test_the_estimate_of_each_block_on_ecp5(name):
         assert {path: getattr(each, resource) for path, each in estimates.items()} == pytest.approx(found, rel=0.1)
 
 
+@pytest.mark.sweep
 def test_the_ice40_netlist(tmp_path):
     settings = replace(ICEBREAKER.default, threshold=6.0)
     dividers = ICEBREAKER.family.dividers(ICEBREAKER.oscillator_mhz, ICEBREAKER.family.target_mhz)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
+from support.sweeps import swept
 
 from hyperrx.describe.settings import STATISTICS, Background
 
@@ -18,7 +19,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("statistics", STATISTICS)
+@pytest.mark.parametrize("statistics", swept(STATISTICS, quick=["covariance"]))
 @pytest.mark.parametrize("options", CASES, ids=lambda options: " ".join(map(str, options.values())))
 def test_every_scene_is_within_the_limits(data, options, statistics):
     for path in scene_files(data):

@@ -1,13 +1,13 @@
 """The RTL equals the model, whatever the detector, bands, window, lanes and word lengths.
 
-Each case compiles a core. HYPERRX_BUILDS=200 tries more of them.
+Each case compiles a core. `HYPERRX_BUILDS=200 make sweep` tries more of them.
 """
 
-import os
 import random
 
 import pytest
 from support.small_cores import assert_exact_on_random_frames
+from support.sweeps import seeds
 
 from hyperrx.describe.kinds import KINDS
 from hyperrx.describe.settings import Background, Settings, Words
@@ -32,7 +32,7 @@ def draw_build(detector, draw):
     )
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("HYPERRX_BUILDS", len(IN_GATEWARE)))))
+@pytest.mark.parametrize("seed", seeds(2 * len(IN_GATEWARE), quick=[3]))
 def test_a_random_build_equals_the_model(seed):
     draw = random.Random(seed)
     build = draw_build(IN_GATEWARE[seed % len(IN_GATEWARE)], draw)

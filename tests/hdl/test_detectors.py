@@ -44,6 +44,7 @@ def test_scores_and_cycles_are_exact(build, measure, shape, statistics):
     assert run.cycles == frame_cycles(settings, *shape)
 
 
+@pytest.mark.sweep
 def test_a_pivot_that_takes_a_whole_number_of_passes():
     """The bands and lanes of the `ls` and `bs-ls` presets."""
     settings = Settings((Background("bs-ls", 3), Background("local", 5, 3)), 9, lanes=5, max_width=32, fuse="product")

@@ -16,8 +16,12 @@ from hyperrx.sim import Script, play
 
 @pytest.mark.parametrize(
     ("backgrounds", "bounds"),
-    [((Background("causal"),), (1, 1)), ((Background("causal-array", 7), Background("local", 3, 1)), (9, 36))],
-    ids=["causal", "windows"],
+    [
+        pytest.param((Background("causal"),), (1, 1), id="causal"),
+        pytest.param(
+            (Background("causal-array", 7), Background("local", 3, 1)), (9, 36), id="windows", marks=pytest.mark.sweep
+        ),
+    ],
 )
 def test_a_flipped_bit_changes_only_flagged_scores_and_heals(backgrounds, bounds):
     """A bad word of the inverse lasts until its restart. One in the line buffer reaches every window that holds it."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.small_cores import CAUSAL, noise
+from support.sweeps import swept
 
 from hyperrx.describe.settings import Background
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
@@ -25,10 +26,11 @@ FACTORED = replace(
 )
 #: The peak term is its slowest block.
 UPDATED = replace(CAUSAL, backgrounds=(Background("causal", loading_weight=3),), lanes=4, peak=True, threshold=5.0)
+CORES = swept({"cholesky": FACTORED, "woodbury": UPDATED}, quick=["cholesky"])
 
 
 @pytest.mark.parametrize("shape", [(12, 11), (4, 9), (9, 3), (1, 1)])
-@pytest.mark.parametrize("settings", [FACTORED, UPDATED], ids=["cholesky", "woodbury"])
+@pytest.mark.parametrize("settings", CORES)
 def test_scores_and_cycles_are_exact(settings, shape):
     run = simulate(noise(settings, *shape), settings)
     assert run.mismatches == 0
@@ -36,7 +38,7 @@ def test_scores_and_cycles_are_exact(settings, shape):
     assert run.cycles == frame_cycles(settings, *shape)
 
 
-@pytest.mark.parametrize("settings", [FACTORED, UPDATED], ids=["cholesky", "woodbury"])
+@pytest.mark.parametrize("settings", CORES)
 def test_no_data_gaps_and_stalls(settings):
     valid = np.random.default_rng(0).random((10, 11)) > 0.3
     assert simulate(noise(settings, 10, 11), settings, valid, gaps=0.3, stalls=0.9).mismatches == 0

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from support.small_cores import CAUSAL, FACTORED, SUMS, WINDOWS, assert_exact, noise
+from support.sweeps import swept
 
 from hyperrx.describe.settings import MEASURES, STATISTICS
 from hyperrx.golden import exact
@@ -21,9 +22,10 @@ TARGET = (30000.0, 12000.0, 21000.0)
 IDLE, FRAMING, SETTING = (register_map(CAUSAL)["STATUS"].pack(**{name: 1}) for name in ("idle", "framing", "setting"))
 
 play = partial(player.play, effort="fast")
+CORES = {"causal": CAUSAL, "windows": WINDOWS, "sums": SUMS, "factored": FACTORED}
 
 
-@pytest.fixture(params=[CAUSAL, WINDOWS, SUMS, FACTORED], ids=["causal", "windows", "sums", "factored"])
+@pytest.fixture(params=swept(CORES, quick=["causal", "windows", "factored"]))
 def settings(request):
     return request.param
 

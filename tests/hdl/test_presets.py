@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.small_cores import noise
+from support.sweeps import swept
 
 from hyperrx.describe.presets import PRESETS
 from hyperrx.hdl.timing import frame_cycles
@@ -16,7 +17,7 @@ def short_frame(settings):
     return rows, max([4] + [each.outer + 1 for each in squares])
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", swept(list(PRESETS), quick=["tiny"]))
 def test_a_preset_equals_the_model_in_the_cycles_planned(name):
     settings = PRESETS[name]
     shape = short_frame(settings)

@@ -15,7 +15,7 @@ from amaranth.lib import memory, wiring
 from litex.gen.fhdl import verilog as litex_verilog
 from support.boards import ethernet_board
 from support.boards.rgmii_bench import AVERAGING, DESIGN
-from support.boards.simulated_board import simulated_board, top_verilog
+from support.boards.simulated_board import serial_board
 from support.small_cores import CAUSAL, FACTORED, assert_board_scores, assert_exact, noise
 
 from hyperrx.boards.host import Link
@@ -133,7 +133,7 @@ def test_words_collide_in_both_datapaths_and_no_score_changes(collided):
 
 
 def test_words_collide_in_the_serial_link(collided):
-    with simulated_board({"linked.v": top_verilog(CAUSAL)}) as cable, Link(cable.port, timeout=2) as link:
+    with serial_board(CAUSAL) as cable, Link(cable.port, timeout=2) as link:
         assert_board_scores(link, noise(CAUSAL, 2, 3), CAUSAL)
     assert ".transport." in collided()
 

@@ -1,15 +1,15 @@
 """A Cholesky core equals the model, in the cycles planned, whatever its windows, bands and lanes.
 
-Each case compiles a core. HYPERRX_BUILDS=100 tries more of them.
+Each case compiles a core. `HYPERRX_BUILDS=100 make sweep` tries more of them.
 """
 
-import os
 import random
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.small_cores import FACTORED, assert_exact, assert_exact_on_random_frames, noise
+from support.sweeps import seeds
 
 from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
@@ -46,12 +46,12 @@ def draw_build(seed, draw):
     )
 
 
-def assert_planned(settings, *shapes, effort="quick"):
+def assert_planned(settings, *shapes):
     """Each frame starts from a reset, so that nothing of the last one is still running."""
     script = Script(settings)
     for rows, columns in shapes:
         script.reset().drain().configure(settings, columns).frame(noise(settings, rows, columns)).drain()
-    recording = play(script, effort=effort)
+    recording = play(script)
     ends = recording.stamps[np.cumsum([rows * columns for rows, columns in shapes]) - 1]
     assert (ends - recording.starts + 1).tolist() == [frame_cycles(settings, *each) for each in shapes]
     for words, shape in zip(recording.frames(), shapes, strict=True):
@@ -59,7 +59,7 @@ def assert_planned(settings, *shapes, effort="quick"):
     return recording
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("HYPERRX_BUILDS", len(FIRST)))))
+@pytest.mark.parametrize("seed", seeds(2 * len(FIRST), quick=[0]))
 def test_a_random_build_equals_the_model(seed):
     draw = random.Random(seed)
     build = draw_build(seed, draw)
@@ -70,10 +70,11 @@ def test_a_random_build_equals_the_model(seed):
 @pytest.mark.parametrize("measure", ["anomaly", "ace"])
 def test_both_datapaths_keep_to_the_planned_rate(measure):
     settings = replace(FACTORED, measure=measure, target=(30000.0, 12000.0, 21000.0))
-    stamps = assert_planned(settings, (40, 12), (30, 1), (3, 5), effort="fast").stamps
+    stamps = assert_planned(settings, (40, 12), (30, 1), (3, 5)).stamps
     assert (stamps[12 * 30 - 1] - stamps[12 * 20 - 1]) / 120 == pytest.approx(cycles_per_pixel(settings, 12), rel=0.01)
 
 
+@pytest.mark.sweep
 def test_two_chains_and_a_woodbury_datapath_that_holds_them_back():
     backgrounds = Background("causal-matrix", 3), Background("causal-array", 9)
     assert_planned(Settings(backgrounds, 6, lanes=9, max_width=9, datapath="cholesky"), (9, 9))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.small_cores import CAUSAL, assert_exact, noise
+from support.sweeps import swept
 
 from hyperrx.describe.settings import Background, Conditioning, Settings
 from hyperrx.golden.scores import Status
@@ -47,7 +48,10 @@ def twelve_bits(settings, rows, columns, seed=0):
     return replace(settings, conditioning=conditioning), samples
 
 
-@pytest.mark.parametrize("settings", [NARROW, SLOW, BY_PIXEL, STARVED], ids=["narrow", "slow", "by pixel", "starved"])
+@pytest.mark.parametrize(
+    "settings",
+    swept({"narrow": NARROW, "slow": SLOW, "by pixel": BY_PIXEL, "starved": STARVED}, quick=["narrow", "by pixel"]),
+)
 def test_frames_take_the_stated_cycles(settings):
     script, sizes = Script(settings), [(7, 12), (9, 3), (1, 1), (4, 7)]
     for rows, columns in sizes:

@@ -36,8 +36,12 @@ def frames(build, rows):
 
 @pytest.mark.parametrize(
     ("backgrounds", "rows"),
-    [((Background("local", 5, 1),), 5), ((Background("causal-array", 6), Background("ls", 9)), 10)],
-    ids=["square", "array and ls"],
+    [
+        pytest.param((Background("local", 5, 1),), 5, id="square"),
+        pytest.param(
+            (Background("causal-array", 6), Background("ls", 9)), 10, id="array and ls", marks=pytest.mark.sweep
+        ),
+    ],
 )
 def test_the_rtl_flags_what_the_model_flags(backgrounds, rows, monkeypatch):
     build = Settings(backgrounds, 3, lanes=4, max_width=WIDTH, with_targets=False)
@@ -56,6 +60,7 @@ def test_the_rtl_flags_what_the_model_flags(backgrounds, rows, monkeypatch):
         assert flagged() < with_all, f"these frames no longer test the rule for a {rule}"
 
 
+@pytest.mark.sweep
 def test_the_rtl_holds_half_a_square_to_less_after_a_heavy_add(monkeypatch):
     build = Settings((Background("causal-matrix", 7),), 3, lanes=4, max_width=WIDTH, with_targets=False)
     random, cases, script = np.random.default_rng(0), [], Script(build)

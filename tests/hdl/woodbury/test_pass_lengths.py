@@ -11,6 +11,7 @@ import os
 import numpy as np
 import pytest
 from support.small_cores import noise
+from support.sweeps import swept
 
 from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.hdl.arithmetic.reciprocal_root import root_latency
@@ -75,7 +76,7 @@ def test_the_sweep_reaches_each_edge_of_each_latency():
         assert {(name, 0), (name, 1), (name, "a cycle short"), (name, "exactly"), (name, "a cycle over")} <= seen
 
 
-@pytest.mark.parametrize("period", SWEEP)
+@pytest.mark.parametrize("period", swept(list(SWEEP), quick=[min(SWEEP)]))
 def test_scores_and_cycles_are_exact_at_a_period_of(period):
     settings = SWEEP[period]
     run = simulate(noise(settings, ROWS, COLUMNS), settings)

@@ -8,6 +8,7 @@ import threading
 import tty
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from amaranth.back import verilog
@@ -21,8 +22,14 @@ HERE = Path(__file__).parent
 OSCILLATOR_MHZ = 5
 
 
+@cache
 def top_verilog(settings):
     return with_garbage(verilog.convert(LinkedCore(settings, OSCILLATOR_MHZ), name="linked", emit_src=False))
+
+
+def serial_board(settings):
+    """`simulated_board` for today's gateware. A serial line takes so many cycles that optimising pays."""
+    return simulated_board({"linked.v": top_verilog(settings)}, effort="fast")
 
 
 class Cable:
@@ -53,7 +60,7 @@ class Cable:
 
 
 @contextmanager
-def simulated_board(sources, bit=20):
+def simulated_board(sources, bit=20, effort="quick"):
     """Yields the cable to the module `linked` in `sources`, whose serial bits last `bit` cycles."""
     sources = {**sources, "serial_port.v": f"`define BIT {bit}\n" + (HERE / "serial_port.v").read_text()}
     cable, stop = Cable(), threading.Event()
@@ -62,7 +69,13 @@ def simulated_board(sources, bit=20):
         server.listen()
         environment = {"BOARD_SOCKET": server.getsockname(), "BOARD_BIT": str(bit)}
         simulation = pool.submit(
-            runner.run, sources, "serial_port", HERE / "serial_bench.py", clock="clk", environment=environment
+            runner.run,
+            sources,
+            "serial_port",
+            HERE / "serial_bench.py",
+            clock="clk",
+            effort=effort,
+            environment=environment,
         )
         while not select.select([server], [], [], 0.2)[0]:
             if simulation.done():
