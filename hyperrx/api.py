@@ -9,9 +9,10 @@ from typing import Any
 from .describe.default import default_loading
 from .describe.errors import require_choice
 from .intake.scene import load_scene
+from .intake.targets import loading_peak
 from .options.resolver import resolve_options
 from .report.result import Result, evaluate
-from .run.job import SCENE_KEYWORDS, Job, prepare
+from .run.job import Job, prepare, take_reading
 
 ENGINES = ("float", "fixed")
 
@@ -42,7 +43,7 @@ def simulate(
 
 def info(cube: Any, **options: Any) -> dict[str, Any]:
     """What was read from `cube`, and what was assumed."""
-    reading = {name: options.pop(name, None) for name in SCENE_KEYWORDS}
+    reading = take_reading(options)
     scene = load_scene(cube, resolve_options(options), **reading)
     found, wavelengths = scene.survey, scene.cube.wavelengths
     return {
@@ -59,7 +60,8 @@ def info(cube: Any, **options: Any) -> dict[str, Any]:
         "minimum": found.low,
         "maximum": found.high,
         "hot_pixels": found.hot_pixels,
-        "default_loading": default_loading(found.peak),
+        "default_loading": default_loading(loading_peak(scene.targets, found)),
         "truth_pixels": None if scene.truth is None else int(scene.truth.sum()),
+        **({"targets": [each.name for each in scene.targets]} if scene.targets else {}),
         "notes": scene.notes,
     }

@@ -1,8 +1,10 @@
 """How good a score map is, and how to turn it into detections. Pixels whose score is NaN are left out."""
 
+import csv
+import io
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,12 +106,22 @@ def binary_map(scores: np.ndarray, threshold: float) -> np.ndarray:
     return np.asarray(scores) > threshold
 
 
-def detections_csv(scores: np.ndarray, threshold: float) -> str:
-    """The detections as CSV text, strongest first. Rows and columns count from 0."""
+def detections_csv(
+    scores: np.ndarray, threshold: float, classes: Any = None, layers: Any = None, names: Sequence[str] = ()
+) -> str:
+    """The detections as CSV text, strongest first. Rows and columns count from 0.
+
+    With `names`, each also has its class, that target's name, and its amount.
+    """
     rows, columns = np.nonzero(binary_map(scores, threshold))
-    found = scores[rows, columns]
-    lines = (f"{rows[each]},{columns[each]},{found[each]:.9g}\n" for each in np.argsort(-found, kind="stable"))
-    return "row,column,score\n" + "".join(lines)
+    order = np.argsort(-scores[rows, columns], kind="stable")
+    cells = ["'" * name.startswith(tuple("=+-@")) + name for name in names]  # or a spreadsheet takes it for a formula
+    table = csv.writer(text := io.StringIO(), lineterminator="\n")
+    table.writerow(["row", "column", "score", *["class", "name", "amount"] * bool(names)])
+    for place in zip(rows[order], columns[order], strict=True):
+        named = [found := classes[place], cells[found], f"{layers[place][found]:.9g}"] if names else []
+        table.writerow([*place, f"{scores[place]:.9g}", *named])
+    return text.getvalue()
 
 
 def spans_decades(scores: np.ndarray) -> bool:

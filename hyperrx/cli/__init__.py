@@ -4,16 +4,16 @@ A verb imports heavy things only inside `run`. It may define `describe(result) -
 A result with `mismatches` or an `error` is printed too, and makes the exit status 1.
 """
 
-import argparse
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any
 
 from .. import __version__
 from ..describe.errors import HyperrxError
 from . import printing
+from .parser import Parser, UsageError
 from .process import Stopped, stdout_to_stderr, stoppable
 
 VERBS = {
@@ -29,18 +29,6 @@ VERBS = {
     "export": "write the core as Verilog for another design",
     "run": "score a cube on a board, real or simulated",
 }
-
-
-class UsageError(HyperrxError):
-    """The command line itself is wrong."""
-
-
-class Parser(argparse.ArgumentParser):
-    def __init__(self, **keywords: Any) -> None:
-        super().__init__(allow_abbrev=False, **keywords)
-
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see {self.prog} --help)")
 
 
 def _module(verb: str) -> Any:
@@ -68,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             verb = _module(args.verb)
             with stdout_to_stderr():
                 result: dict[str, Any] = printing.plain(verb.run(args))
-            if notes := getattr(args, "notes", None):
+            if notes := [*getattr(args, "replaced", ()), *getattr(args, "notes", ())]:
                 result["notes"] = [*notes, *result.get("notes", ())]
     except Stopped as stop:
         os._exit(fail("interrupted", words, 128 + stop.signal))  # threads in compiled code cannot be joined

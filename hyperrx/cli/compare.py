@@ -72,6 +72,8 @@ def describe(result: dict[str, Any]) -> str:
     if result.get("best"):
         hint = "" if "config" in result else "; --save FILE.toml keeps it"
         parts.append(f"cheapest that meets the tolerance{hint}:\n{priced(result['best'])}")
+    of_scenes = tuple(note for scene in result["scenes"] for note in scene["notes"])
+    parts += [f"note: {note}" for note in result["notes"] if not note.endswith(of_scenes)]
     return "\n\n".join(parts) + "".join(f"\nwrote {result[key]}" for key in ("report", "config") if key in result)
 
 

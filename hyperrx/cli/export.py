@@ -48,7 +48,7 @@ def run(args: Namespace) -> dict[str, Any]:
         args.front_end = "camera"
     settings, planned = planned_settings(args)
     require(
-        not args.registers or (args.target is None and args.measure in (None, "anomaly")),
+        not args.registers or (args.targets is None and args.measure in (None, "anomaly")),
         "export reads no target: for its registers, run detect with --target and --registers on a cube",
     )
     registers = register_values(settings, settings.max_width) if args.registers else {}

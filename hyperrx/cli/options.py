@@ -1,12 +1,24 @@
 """The arguments that verbs share."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import Any
 
 from ..describe.settings import Settings
 from ..options import table as tables
 from ..options.resolver import resolve_options, resolve_settings
 from ..options.table import OPTIONS, Option, flag, switch
+from ..options.targets import TARGET_KEYWORDS, Request, requested_kinds
+
+#: They fill one list, so that classes count the targets in the order given, whatever their kinds.
+TARGET_OPTIONS = {
+    "target": (
+        "FILE|ROW,COLUMN",
+        "score for this spectrum in place of anomalies; repeat it, or give FILE:A,B or FILE:all",
+    ),
+    "absorption": ("FILE", "score for a gas, by its change in log radiance for one unit; repeat it for more"),
+    "filter": ("FILE", "score by fixed weights and an offset; repeat it for more"),
+}
 
 
 def add_options(parser: ArgumentParser, title: str, options: dict[str, Option]) -> Any:
@@ -22,7 +34,9 @@ def add_options(parser: ArgumentParser, title: str, options: dict[str, Option]) 
 
 def add_detector_options(parser: ArgumentParser) -> None:
     group = add_options(parser, "detector", tables.DETECTOR_OPTIONS)
-    group.add_argument("--target", metavar="FILE|ROW,COLUMN", help="score for this spectrum in place of anomalies")
+    for name, (form, text) in TARGET_OPTIONS.items():
+        request = partial(Request, TARGET_KEYWORDS[name])
+        group.add_argument(flag(name), dest="targets", action="append", type=request, metavar=form, help=text)
     group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
 
 
@@ -90,17 +104,17 @@ def given_options(args: Namespace) -> dict[str, Any]:
 
 def api_keywords(args: Namespace) -> dict[str, Any]:
     """The keywords of the API's functions, for a verb that called `add_cube_options`."""
-    names = ("variable", "axes", "raw", "truth", "truth_variable", "target", "target_variable")
+    names = ("variable", "axes", "raw", "truth", "truth_variable", "targets", "target_variable")
     return given_options(args) | {name: getattr(args, name, None) for name in names}
 
 
 def build_settings(args: Namespace, **at_hand: Any) -> Settings:
     """The settings of a verb that has no cube. `at_hand` are keywords of `resolve_settings`.
 
-    The target is a run-time setting, so here --target only asks for a core that can take one. Notes on the settings
+    Targets are run-time settings, so here they only ask for a core that can take them. Notes on the settings
     are left in `args.notes`, and join those of the verb's result.
     """
     args.notes = []
     return resolve_settings(
-        resolve_options(given_options(args)), for_target=args.target is not None, notes=args.notes, **at_hand
+        resolve_options(given_options(args)), targets=requested_kinds(args.targets or ()), notes=args.notes, **at_hand
     )

@@ -1,24 +1,29 @@
 """The files that a verb can write from a score map."""
 
 import os
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from ..describe.errors import require
+from ..describe.targets import is_plain
 from ..options.table import THRESHOLD_OPTIONS, THRESHOLDS, flag
 from .options import add_options, add_registers_option
+from .parser import OnOrOff
 
 if TYPE_CHECKING:
     from ..report.result import Result
     from ..run.job import Job
 
+MAPS = ("output", "binary", "layers", "classes")
 OUTPUTS = {
-    "output": "the score map: .npy, .mat, .tif, .hdr or .png",
+    "output": "the score map: .npy, .npz, .mat, .h5, .tif, .hdr or .png",
     "binary": "the map of detections, in the same formats",
+    "layers": "the amount of each target, with their names, in the same formats",
+    "classes": "each pixel's likeliest target, counted from 0, with their names, in the same formats",
     "detections": "the detections as CSV, strongest first",
     "records": "a record for each detected peak, as a core sends them; as CSV if FILE ends in .csv",
     "roc": "the ROC as CSV",
-    "picture": "a picture of the scene, the scores and the ROC: .png, .svg or .pdf",
+    "picture": "a picture of the scene, the scores, the classes and the ROC: .png, .svg or .pdf",
     "progressive": "a picture of a causal detector's map at six moments of the stream",
 }
 
@@ -27,9 +32,7 @@ def add_output_options(parser: ArgumentParser) -> None:
     group = add_options(parser, "output", THRESHOLD_OPTIONS)
     for name, text in OUTPUTS.items():
         group.add_argument(*["-o"] * (name == "output"), flag(name), metavar="FILE", help=text)
-    group.add_argument(
-        "--db", action=BooleanOptionalAction, help="draw in decibels (default: where the scores span decades)"
-    )
+    group.add_argument("--db", action=OnOrOff, help="draw in decibels (default: where the scores span decades)")
     add_registers_option(group)
 
 
@@ -42,7 +45,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
     for name in (*OUTPUTS, "waves"):
         if (path := getattr(args, name, None)) is None:
             continue
-        if name in ("output", "binary"):
+        if name in MAPS:
             files += check_scores_path(path, like=scene.cube, inputs=scene.inputs)
             continue
         if name in ("picture", "progressive"):
@@ -52,6 +55,8 @@ def check_outputs(args: Namespace, job: "Job") -> None:
         check_output(path, scene.inputs)
         files.append(path)
     require(len(set(map(os.path.realpath, files))) == len(files), "two outputs name one file: give each its own")
+    if args.layers or args.classes:
+        job.require_layers()
     judged = job.settings.alarm_rate > 0 or any(job.options.get(name, False) is not False for name in THRESHOLDS)
     require(
         judged or not (args.binary or args.detections or args.records),
@@ -82,10 +87,15 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         result.save(args.output)
     if args.binary and result.detected is not None:
         write_scores(args.binary, result.detected, like=scene.cube, inputs=scene.inputs)
+    if args.layers:
+        result.save_layers(args.layers)
+    if args.classes:
+        result.save_classes(args.classes)
     if args.detections and result.detected is not None:
         found = result.scores.copy()
         found[~result.detected] = float("nan")
-        tables[args.detections] = evaluation.detections_csv(found, float("-inf"))
+        names = () if is_plain([each.kind for each in scene.targets]) else result.names
+        tables[args.detections] = evaluation.detections_csv(found, float("-inf"), result.classes, result.layers, names)
     if args.records and (records := result.records) is not None:
         from ..files.maps.records import write_records
 
@@ -95,7 +105,7 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         tables[args.roc] = "pf,pd,threshold\n" + "".join(f"{pf:.9g},{pd:.9g},{at:.9g}\n" for pf, pd, at in points)
     for path, text in tables.items():
         with atomic_path(path, scene.inputs) as temporary:
-            temporary.write_text(text, encoding="ascii")
+            temporary.write_text(text, encoding="utf-8")
     if args.picture:
         result.plot(args.picture, db=args.db)
     if args.progressive:

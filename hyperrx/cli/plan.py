@@ -34,4 +34,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> dict[str, Any]:
     require(not args.board or args.named_board in (None, args.board), "two boards are named: give one")
     pace = {"line_rate": args.line_rate, "clock": args.clock, "height": args.height, "link": args.link}
-    return plan(args.board or args.named_board or DEFAULT_BOARD, target=args.target, **pace, **given_options(args))
+    return plan(args.board or args.named_board or DEFAULT_BOARD, targets=args.targets, **pace, **given_options(args))

@@ -83,7 +83,7 @@ def simulated_board(args: Namespace) -> "SimulatedWire":
 
     if args.cube is not None:
         open(args.cube, "rb").close()  # a misspelt name is found before the long compilation
-    given = options.given_options(args) | {"target": args.target}
+    given = options.given_options(args) | {"targets": args.targets}
     if args.front_end is None and (args.bad_elements or args.saturation):
         given["front_end"] = "camera"
     given = {name: value for name, value in given.items() if name not in INPUT_OPTIONS | THRESHOLD_OPTIONS}

@@ -12,6 +12,7 @@ from ..boards.plan import for_board, shortage
 from ..describe.errors import HyperrxError, require
 from ..describe.settings import Settings
 from ..options.resolver import resolve_options, resolve_settings
+from ..options.targets import requested_kinds, take_requests
 
 if TYPE_CHECKING:
     from .simulated.wire import SimulatedWire
@@ -53,8 +54,8 @@ def simulated_wire(
 
     link, options = "uart" if link is None else link, dict(options)
     board = find_board(port.removeprefix(SIMULATED)).with_link(link)
-    for_target = options.pop("target", None) is not None
-    settings: Settings = resolve_settings(resolve_options(options), for_target=for_target, board=board)
+    targets = requested_kinds(take_requests(options))
+    settings: Settings = resolve_settings(resolve_options(options), targets=targets, board=board)
     settings = for_board(settings, board).built()
     if short := shortage(settings, board, spare_luts=LUT_DOUBT):
         raise HyperrxError(short)

@@ -6,6 +6,7 @@ from typing import Any
 from ..describe.errors import require
 from ..options.camera import sensor_line_rate
 from ..options.resolver import resolve_options, resolve_settings
+from ..options.targets import requested_kinds, take_requests
 
 DEFAULT_BOARD = "ulx3s-85f"
 
@@ -22,7 +23,7 @@ def plan(
 ) -> dict[str, Any]:
     """Speed and fit on `board`, which may be a part, as `hyperrx plan --json` prints them. `clock` is in MHz.
 
-    A target is a run-time setting, so any `target` only asks for a core that can take one.
+    Targets are run-time settings, so they only ask for a core that can take so many of their kinds.
     """
     from ..boards import plan as boards
     from ..boards.parts import Part, find_device
@@ -34,11 +35,12 @@ def plan(
         found = found.with_link("uart" if link is None else link)
     for name, value, kind in (("line_rate", line_rate, Real), ("clock", clock, Real), ("height", height, Integral)):
         require(value is None or isinstance(value, kind), f"{name} cannot be {value!r}: give a number above 0")
+    requests = take_requests(options := options | {"target": target})
     resolved = resolve_options(options)
     line_rate = sensor_line_rate(resolved) if line_rate is None else line_rate
     settings = resolve_settings(
         resolved,
-        for_target=target is not None,
+        targets=requested_kinds(requests),
         board=found,
         line_rate=line_rate,
         clock_mhz=clock,

@@ -1,7 +1,7 @@
-"""A cube with its truth and its target, after the band list and principal components, in the input's own units."""
+"""A cube with its truth and its targets, after the band list and principal components, in the input's own units."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +11,21 @@ import numpy as np
 
 from ..describe.errors import HyperrxError, require
 from ..describe.settings import MAX_INPUT_BANDS
-from ..files import Cube, own_truth, read_cube, read_target, read_truth
+from ..describe.targets import FILTER, SPECTRUM, Target
+from ..files import Cube, own_truth, read_cube, read_truth
 from ..files.cubes.axes import arrange
 from ..files.limits import check_memory
 from ..files.maps.labels import marked
 from ..files.messages import dimensions
+from ..files.spectra.choice import split
 from ..options.table import Options
+from ..options.targets import Request
 from . import reduction
 from .camera import CameraView, Faults, listed_bands
 from .fills import apply_no_data
-from .references import References, read_references, unused_references
+from .references import read_references, unused_references
 from .survey import HOTTEST, Survey, require_magnitude, scaled_down, survey
+from .targets import on_used_bands, without_constants
 
 Blocks = Iterator[tuple[np.ndarray, np.ndarray]]
 
@@ -37,7 +41,7 @@ class Scene:
     blocks: Callable[[], Blocks]
     bands: int
     truth: np.ndarray | None = None
-    target: np.ndarray | None = None
+    targets: tuple[Target, ...] = ()
     #: Every file that was read. No output may replace one.
     inputs: list[Path] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -59,6 +63,11 @@ class Scene:
     @cached_property
     def survey(self) -> Survey:
         return survey(self.blocks, self.shape, self._no_data_option, self.numbers)
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        """Of the valid pixels. It takes a pass of its own."""
+        return sum(block.sum(axis=(0, 1), dtype=np.float64) for block, _ in self.blocks()) / self.survey.valid_pixels
 
     def _no_data_option(self, sample: float) -> str:
         """--no-data takes a stored value. Where gains differ between bands, no one stored value gives `sample`."""
@@ -88,9 +97,9 @@ class Scene:
         return whole, mask
 
     def reduce(self, change: reduction.Reduction, bands: int) -> None:
-        """Put the cube and the target through `change`."""
+        """Put the cube and its target spectra through `change`."""
         self.blocks, self.bands = self.mapped(change), bands
-        self.target = None if self.target is None else change(self.target)
+        self.targets = tuple(replace(each, values=tuple(change(np.array(each.values)))) for each in self.targets)
 
 
 def is_path(value: Any) -> bool:
@@ -123,17 +132,20 @@ def load_scene(
     raw: Any = None,
     truth: Any = None,
     truth_variable: str | None = None,
-    target: Any = None,
+    wavelengths: Any = None,
+    targets: Sequence[Request] = (),
     target_variable: str | None = None,
     least_bands: int = 0,
     in_counts: bool = False,
 ) -> Scene:
-    """`source`, `truth` and `target` are each a path or an array. `least_bands` are those of a core that exists.
+    """`source` and `truth` are each a path or an array. `least_bands` are those of a core that exists.
 
-    With `in_counts` the scene is for a core behind the camera: references then act on the target, and not on the cube.
+    With `in_counts` the scene is for a core behind the camera: references then act on the targets, and not on the cube.
     """
-    require(target is not None or target_variable is None, "--target-variable names part of a file: give --target too")
+    _require_variable_used(targets, target_variable)
     cube = open_cube(source, variable=variable, axes=axes, raw=raw)
+    if wavelengths is not None:
+        cube.set_wavelengths(wavelengths)
     references = read_references(options, cube, listed_bands(options, cube), axes, raw)
     applied = None if in_counts else references
     if applied:
@@ -162,9 +174,10 @@ def load_scene(
     if not scene.large:
         held = list(scene.blocks())
         scene.blocks = lambda: iter(held)
-    if target is not None:
+    if targets:
         view = _TargetView(cube, Faults.of(options, cube, faults.bands, references))
-        _add_target(scene, view, target, target_variable, in_use, references if in_counts else None)
+        how: dict[str, Any] = {"dead": scene.survey.dead, "to_counts": references if in_counts else None}
+        _add_targets(scene, on_used_bands(targets, view, options, in_use, variable=target_variable, **how))
     scene.inputs = [*cube.sources, *([Path(truth)] if is_path(truth) else [])]
     scene.inputs += references.sources if references else []
     _clear_dead_bands(scene)
@@ -174,6 +187,16 @@ def load_scene(
         scene.remarks[:0] = scene.survey.notes
         scene.survey = replace(survey(scene.blocks, scene.shape), notes=())
     return scene
+
+
+def _require_variable_used(targets: Sequence[Request], variable: str | None) -> None:
+    if variable is not None:
+        sources = [each.source for each in targets if each.kind == SPECTRUM]
+        require(bool(sources), "--target-variable names part of a file: give --target too")
+        require(
+            any(not is_path(each) or split(os.fspath(each))[1] in ("", variable) for each in sources),
+            "--target FILE:NAME and --target-variable both pick a spectrum: give one of them",
+        )
 
 
 def _truth(cube: Cube, truth: Any, variable: str | None) -> np.ndarray | None:
@@ -245,28 +268,27 @@ class _TargetView(Cube):
             yield whole, valid
 
 
-def _add_target(
-    scene: Scene, view: Cube, target: Any, variable: str | None, in_use: list[int], to_counts: References | None
-) -> None:
+def _add_targets(scene: Scene, targets: Sequence[Target]) -> None:
     """The background has no variance in a dead band, nor between a band and its copy.
 
     A target that differed from the cube there would get nearly all its weight from that difference.
     """
     found = scene.survey
-    unused = ~np.isin(np.arange(view.shape[2]), np.array(in_use)[~found.dead])
-    values = read_target(target, view, variable=variable, dead=unused)
-    values = (to_counts.counts(values, view.kept_bands.tolist()) if to_counts else values)[in_use]
-    scene.target = np.where(found.dead, 0, values[found.originals])
+    copied = [
+        each if each.kind == FILTER else replace(each, values=tuple(np.array(each.values)[found.originals]))
+        for each in targets
+    ]
+    scene.targets = tuple(without_constants(each, found.dead, found.lows) for each in copied)
     if found.dead.any():
         scene.remarks.append("the constant bands do not count for the target: they are 0 in it and in the samples")
-    if np.any(values != values[found.originals]):
+    if copied != list(targets):
         scene.remarks.append("the target differs between duplicated bands: it has the first one's value in each")
 
 
 def _clear_dead_bands(scene: Scene) -> None:
     """Zeros carry no weight under either statistics, and leave the number of bands and their groups as they were."""
     found = scene.survey
-    cleared = found.fill_bands if scene.target is None else found.dead
+    cleared = found.dead if scene.targets else found.fill_bands
     if cleared.any():
         scene.blocks = scene.mapped(lambda block: np.where(cleared, 0, block))
         scene.camera = scene.camera and scene.camera.cleared(cleared)

@@ -1,22 +1,25 @@
 """A camera's lines on their way in: what `scene` does to a cube, with the lines so far in place of the whole."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..describe.errors import require
-from ..files import Cube, read_target
+from ..describe.targets import Target
+from ..files import Cube
 from ..files.cubes.axes import arrange
 from ..files.cubes.cube import holds
 from ..files.cubes.used import Used
 from ..files.messages import dimensions, listing
 from ..options.table import Options
+from ..options.targets import Request
 from .camera import Faults, listed_bands
 from .fills import lies_apart
 from .references import read_references
-from .survey import HOT_RATIO, HOTTEST, MAGNITUDES, require_magnitude, scaled_down, survey
+from .survey import HOT_RATIO, HOTTEST, MAGNITUDES, Survey, require_magnitude, scaled_down, survey
+from .targets import on_used_bands, without_constants
 
 #: In the first line, a sample of this many times the usual one is no measurement, however many pixels have it.
 WILD_RATIO = 1e7
@@ -29,11 +32,11 @@ LASTING_LINES = 4
 class Stream:
     """It gives each line as 1 × columns × used bands of float64, with its valid pixels."""
 
-    def __init__(self, options: Options, axes: Any) -> None:
-        self._options, self._axes = options, axes
+    def __init__(self, options: Options, axes: Any, wavelengths: Any = None) -> None:
+        self._options, self._axes, self._wavelengths = options, axes, wavelengths
         self.notes: list[str] = []
-        #: That of the first line which is not all zeros, for the default loading. Until then 0.
-        self.first_peak = 0.0
+        #: That of the first line which is not all zeros, for the default loading.
+        self.first_survey: Survey | None = None
         self._peak, self._leaps, self._warned = 0.0, 0, set[str]()
         self._fills: np.ndarray | None = None
         self._row, self._range = 0, (np.inf, -np.inf)
@@ -52,12 +55,12 @@ class Stream:
                 line, valid = self._faults(np.where(valid[..., None] & ~missing, values, 0).astype(np.float64), valid)
             yield self._limited(np.nan_to_num(line, copy=False), valid)
 
-    def target(self, target: Any, variable: str | None) -> np.ndarray:
+    def targets(self, requests: Sequence[Request], variable: str | None) -> list[Target]:
         """In the used bands, once a line has come."""
-        kept = self._camera.kept_bands
-        spectrum = read_target(target, self._camera, variable=variable, dead=~np.isin(kept, self._bands))
-        spectrum = spectrum[np.searchsorted(kept, self._bands)]
-        return spectrum if self._fills is None else np.where(np.isnan(self._fills), spectrum, 0)
+        in_use = np.searchsorted(self._camera.kept_bands, self._bands).tolist()
+        fills = np.full(len(in_use), np.nan) if self._fills is None else self._fills
+        found = on_used_bands(requests, self._camera, self._options, in_use, variable=variable)
+        return [without_constants(each, ~np.isnan(fills), fills) for each in found]
 
     def _warn(self, kind: str, note: str) -> None:
         """A stream has no summary to hold a note, so the first of each kind is a warning too."""
@@ -89,6 +92,8 @@ class Stream:
     def _begin(self, shape: tuple[int, ...]) -> None:
         """Set up for the camera that the first line shows."""
         options, camera = self._options, Cube.from_array(np.ones(shape))
+        if self._wavelengths is not None:
+            camera.set_wavelengths(self._wavelengths)
         if references := read_references(options, camera, listed_bands(options, camera), self._axes):
             references.drop_dead_bands(camera)
             self.notes += [*references.notes, *camera.notes]
@@ -150,7 +155,7 @@ class Stream:
             self._warn("fill", f"band {listing(map(str, np.array(self._bands)[is_fill]))} holds a fill, taken as 0")
         found = survey(lambda: [(line, ordinary)], (1, len(line[0]), len(is_fill)), numbers=self._bands)
         require_magnitude(found.peak)
-        self.first_peak = self._peak = found.peak
+        self.first_survey, self._peak = found, found.peak
         self.notes += found.band_notes
         return True
 

@@ -1,6 +1,7 @@
 """Which detector the options describe: its backgrounds, its bands, and how its scores are joined."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle
 from typing import Any
@@ -12,6 +13,7 @@ from ..describe.kinds import KINDS
 from ..describe.presets import PRESETS
 from ..describe.settings import Settings, Words
 from ..describe.stages import STAGES
+from ..describe.targets import is_plain
 from ..describe.tuning import TWELVE_WINDOWS
 from .table import Options
 
@@ -46,6 +48,12 @@ def _weighted(backgrounds: tuple[Background, ...], weights: tuple[int, ...]) -> 
     return tuple(replace(each, loading_weight=weight) for each, weight in zip(backgrounds, cycle(weights)))
 
 
+def _taker(targets: Sequence[str], streams: bool) -> str:
+    """The detector for targets of these kinds, when none is named. If none can take them, the nearest refuses."""
+    able = [name for name, kind in KINDS.items() if kind.datapaths or not streams]
+    return "causal" if not targets or is_plain(targets) else max(able, key=lambda name: KINDS[name].targets)
+
+
 def named_preset(options: Options) -> Settings | None:
     if "preset" not in options:
         return None
@@ -59,22 +67,24 @@ def make_settings(
     *,
     core: Settings | None = None,
     fallback: Settings = DEFAULT,
-    for_target: bool = False,
+    targets: Sequence[str] = (),
+    streams: bool = False,
 ) -> Settings:
     """The detector that `options` describe, still without a loading or a target.
 
     `input_bands` is the cube's, when there is one. What the options leave open comes from their preset, else from a
     `core` that exists already, else from `fallback`. The first two were chosen by the user, and keep their band count
     when another detector is named. The fallback was not, so a named detector then gets every band that arrives.
+    `targets` are the kinds of those that it must take, and `streams` says that it will never see the whole image.
     """
-    start = named_preset(options) or core
+    start, for_target = named_preset(options) or core, bool(targets)
     own_detector = "detector" in options or "window" in options
     base = start or fallback
     backgrounds, fuse, statistics = base.backgrounds, base.fuse, base.statistics
     inherited, cut_windows = [each for each in STAGES if not each.spare], base.cut_windows
     if own_detector or (for_target and not start):
         kinds = {each.detector for each in start.backgrounds if each.outer} if start else set()
-        implied = "causal" if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
+        implied = _taker(targets, streams) if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
         detectors = options.get("detector", (implied,))
         backgrounds = tuple(pair_windows(detectors, options.get("window", ()), "fuse" in options))
         fuse, statistics = "max", "correlation" if all(each.scores_residual for each in backgrounds) else "covariance"
@@ -82,7 +92,7 @@ def make_settings(
     if "loading_weight" in options:
         backgrounds = _weighted(backgrounds, options["loading_weight"])
     for each in backgrounds if for_target else ():
-        each.require_targets()
+        each.require_targets(targets)
 
     arriving = input_bands or options.get("input_bands", 0)
     reduced = "band_list" in options or "components" in options
@@ -123,6 +133,7 @@ def make_settings(
         measure="anomaly",
         target=None,
         targets=(),
+        albedo=options.get("albedo", False),
         threshold=options.get("threshold", math.inf),
         **stages,
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

@@ -1,6 +1,6 @@
 """The one resolver: every verb gets its options from `resolve_options`, and its `Settings` from `resolve_settings`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,6 +8,7 @@ from ..describe.default import default_loading
 from ..describe.errors import require
 from ..describe.kinds import DATAPATHS
 from ..describe.settings import MAX_WIDTH, Settings
+from ..describe.targets import ABSORPTION, SPECTRUM
 from ..describe.tuning import Tuning
 from ..golden.formats import LOADING_FRACTION
 from .camera import camera_notes, require_sensor_bits, sensor_line_rate, with_camera, with_conditioning
@@ -64,7 +65,8 @@ def resolve_options(given: Mapping[str, Any]) -> Options:
 def resolve_settings(
     options: Options,
     *,
-    for_target: bool = False,
+    targets: Sequence[str] = (),
+    streams: bool = True,
     cube: CubeFacts | None = None,
     core: Settings | None = None,
     board: "Device | None" = None,
@@ -72,7 +74,7 @@ def resolve_settings(
     clock_mhz: float | None = None,
     notes: list[str] | None = None,
 ) -> Settings:
-    """The settings that `options` describe, with every default filled in but for the target, which is the caller's.
+    """The settings that `options` describe, with every default filled in but for the targets, which are the caller's.
 
     A verb says what it has at hand, and that settles what the options and their preset leave open:
 
@@ -86,8 +88,12 @@ def resolve_settings(
 
     The loading and thresholds are in the cube's units, or in samples when there is no cube. `line_rate` and
     `clock_mhz` guide the advice on lanes. What the user may not expect of a core is added to `notes`.
+    `targets` and `streams` are those of `make_settings`.
     """
-    for_target |= options.get("measure", "anomaly") != "anomaly"
+    targets = targets or [SPECTRUM] * (options.get("measure", "anomaly") != "anomaly")
+    require(
+        ABSORPTION in targets or not options.get("albedo"), "--albedo scales the amount of a gas: give --absorption too"
+    )
     line_rate = sensor_line_rate(options) if line_rate is None else line_rate
     own_setting = getattr(board, "default", None)  # a part has none
     settings = make_settings(
@@ -95,13 +101,12 @@ def resolve_settings(
         cube.bands if cube else _arriving_bands(options),
         core=core,
         fallback=own_setting or DEFAULT,
-        for_target=for_target,
+        targets=targets,
+        streams=streams,
     )
     require_sensor_bits(settings, options)
     if cube is None:
-        require(
-            settings.with_targets or not for_target, "--no-targets leaves out what --target needs: drop one of them"
-        )
+        require(settings.with_targets or not targets, "--no-targets leaves out what --target needs: drop one of them")
     full_scale = max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)
     settings = replace(settings, loading=options.get("loading", default_loading(cube.peak) if cube else full_scale))
     if cube is None and settings.has_camera and "components" not in options:

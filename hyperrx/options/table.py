@@ -137,6 +137,7 @@ DETECTOR_OPTIONS = {
     "fuse": choice(FUSIONS, "how the scores of several backgrounds are joined"),
     "statistics": choice(STATISTICS, "covariance is RX, and correlation R-RXD"),
     "measure": choice(MEASURES, "what to score (default: anomaly, or cem with --target)"),
+    "albedo": Option(switch, "true|false", "divide the amount of each --absorption by the pixel's brightness"),
     "bands": Option(bands, "all|COUNT", "average adjacent bands down to COUNT (default with --detector: all)"),
     "loading": Option(
         number, "VARIANCE", "added to the diagonal, in the input's units squared (default: (peak/512)^2)"

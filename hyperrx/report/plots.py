@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,13 +15,18 @@ from matplotlib.patches import Patch
 from .. import evaluation
 from ..describe.errors import require
 from ..files.atomic import atomic_path, check_output
+from ..files.maps.formats import class_colours
 from ..intake.scene import Scene
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 PANEL_INCHES = 4.0
 NO_DATA_COLOUR = "0.6"
+#: The most classes in a legend, and characters in each name.
+LEGEND_CLASSES, LEGEND_NAME = 32, 32
 #: In the order of detected + 2 × target. They stay apart for the colour-blind.
 OUTCOME_COLOURS = {"": "black", "false alarms": "#e69f00", "misses": "#56b4e9", "hits": "white"}
+LEGEND_BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06), "frameon": False}
+LEGEND_BELOW |= {"handlelength": 1, "handletextpad": 0.4, "columnspacing": 1}
 
 
 def check_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
@@ -31,7 +37,9 @@ def check_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Non
 def save(figure: Figure, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
     check_path(path)
     with atomic_path(path, inputs) as temporary:
-        figure.savefig(temporary, dpi=110, bbox_inches="tight")
+        legends = [legend for axes in figure.axes if (legend := axes.get_legend())]
+        artists = [*figure.get_default_bbox_extra_artists(), *legends]
+        figure.savefig(temporary, dpi=110, bbox_inches="tight", bbox_extra_artists=artists)
 
 
 def panels(count: int, *, rows: int = 1, inches: float = PANEL_INCHES) -> tuple[Figure, list[Axes]]:
@@ -95,8 +103,34 @@ def draw_outcomes(axes: Axes, detected: np.ndarray, truth: np.ndarray, scored: n
         for outcome, (name, colour) in enumerate(OUTCOME_COLOURS.items())
         if name
     ]
-    style = {"frameon": False, "handlelength": 1, "handletextpad": 0.4, "columnspacing": 1}
-    axes.legend(handles=keys[::-1], loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=len(keys), **style)
+    axes.legend(handles=keys[::-1], ncols=len(keys), **LEGEND_BELOW)
+
+
+def draw_classes(
+    axes: Axes, classes: np.ndarray, names: list[str], scores: np.ndarray, detected: np.ndarray | None
+) -> None:
+    """Every pixel has a class, but only a high score means it. So the rest are black, or with no threshold dim."""
+    scored = ~np.isnan(scores)
+    if detected is None:
+        low, high = np.percentile(scores[scored], [90, 99.9], method="lower")
+        light = np.clip((scores - low) / (high - low), 0, 1) if low < high < np.inf else scores >= high
+    else:
+        light = detected
+    counts = np.bincount(classes[scored], light[scored], len(names))
+    listed = np.sort(np.argsort(-counts, kind="stable")[:LEGEND_CLASSES])
+    colours = np.ones((len(names), 3))
+    colours[listed] = class_colours(len(listed)) / 255
+    image = np.full((*scores.shape, 3), float(NO_DATA_COLOUR))
+    image[scored] = colours[classes[scored]] * light[scored, None]
+    show(axes, image, "Classes, brighter with the score" if detected is None else "Classes of the detections")
+    title = f"the commonest {len(listed)} of {len(names)}; the rest are white" if len(listed) < len(names) else None
+    columns = 1 if len(listed) < 4 else 2
+    keys = [Patch(facecolor=colours[each], label=str(each)) for each in listed]
+    legend = axes.legend(handles=keys, title=title, ncols=columns, fontsize="small", **LEGEND_BELOW)
+    legend.set_in_layout(False)  # a long one would squeeze the maps; `save` makes room for it
+    for each, text in zip(listed, legend.get_texts(), strict=True):
+        name = names[each] if len(names[each]) <= LEGEND_NAME else f"{names[each][: LEGEND_NAME - 1]}…"
+        text.set(text=name if detected is None else f"{name}: {counts[each]:,.0f}", parse_math=False)
 
 
 def in_scale(scores: np.ndarray, db: bool | None) -> tuple[np.ndarray, str]:
@@ -113,10 +147,12 @@ def overview(
     detected: np.ndarray | None = None,
     threshold: float | None = None,
     truth: np.ndarray | None = None,
+    classes: np.ndarray | None = None,
     db: bool | None = None,
 ) -> Figure:
-    """The scene, the scores, and the detections and the ROC where there are any."""
-    figure, axes = panels(2 + (detected is not None) + (truth is not None))
+    """The scene, the scores, and the detections, the classes and the ROC where there are any."""
+    names = [each.name for each in scene.targets]
+    figure, axes = panels(2 + (detected is not None) + (len(names) > 1) + (truth is not None))
     engine = {"rtl": "RTL"}.get(engine, engine)
     values, unit = in_scale(scores, db)
     draw_scene(axes[0], scene)
@@ -127,6 +163,8 @@ def overview(
             show(axes[2], detected, title, cmap="gray", vmin=0, vmax=1)
         else:
             draw_outcomes(axes[2], detected, truth, ~np.isnan(scores), title)
+    if classes is not None and len(names) > 1:
+        draw_classes(axes[2 + (detected is not None)], classes, names, scores, detected)
     if truth is not None:
         draw_roc(axes[-1], {engine: scores}, truth)
     return figure

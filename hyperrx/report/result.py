@@ -9,7 +9,10 @@ import numpy as np
 from .. import evaluation
 from ..describe.errors import HyperrxError
 from ..describe.stages import Gives
+from ..describe.targets import NO_CLASS
 from ..files import write_scores
+from ..files.maps.formats import Map
+from ..files.maps.scores import write_map
 from ..golden.detections import peak_records
 from ..golden.records import RECORD
 from ..golden.scores import Status
@@ -42,6 +45,11 @@ class Result:
         return self.summary["notes"]
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """The targets', in the order of `layers` and as `classes` counts them."""
+        return self.job.names
+
+    @property
     def truth(self) -> np.ndarray | None:
         """None when the scene has none that can judge these scores."""
         return None if self.auc is None else self.job.scene.truth
@@ -61,16 +69,39 @@ class Result:
         if os.fspath(path).lower().endswith(".png") and evaluation.spans_decades(scores):
             scores = evaluation.decibels(scores)
         write_scores(path, scores, like=self.job.scene.cube, inputs=self.job.scene.inputs)
-        self.notes.extend(note for note in self.job.scene.cube.notes if note not in self.notes)  # on georeferencing
+        self._note_georeferencing()
+
+    def save_layers(self, path: str | os.PathLike[str]) -> None:
+        """Write each target's amount, with the names, in the format that the suffix names."""
+        self._save_named(path, "layers", self.layers)
+
+    def save_classes(self, path: str | os.PathLike[str]) -> None:
+        """The same for each pixel's class."""
+        self._save_named(path, "classes", self.classes)
+
+    def _save_named(self, path: str | os.PathLike[str], variable: str, values: Any) -> None:
+        self.job.require_layers()
+        write_map(path, Map(variable, values, self.names), like=self.job.scene.cube, inputs=self.job.scene.inputs)
+        self._note_georeferencing()
+
+    def _note_georeferencing(self) -> None:
+        self.notes.extend(note for note in self.job.scene.cube.notes if note not in self.notes)
 
     def plot(self, path: str | os.PathLike[str], *, db: bool | None = None) -> None:
-        """Write a picture of the scene, the scores and, with truth, the ROC. `db` forces decibels on or off."""
+        """Write a picture of the scene, the scores, any classes and any ROC. `db` forces decibels on or off."""
         from . import plots
 
         scene, engine, threshold = self.job.scene, self.summary["engine"], self.summary.get("threshold")
         threshold = None if "alarm_rate" in self.summary else threshold
         figure = plots.overview(
-            scene, self.scores, engine, detected=self.detected, threshold=threshold, truth=self.truth, db=db
+            scene,
+            self.scores,
+            engine,
+            detected=self.detected,
+            threshold=threshold,
+            truth=self.truth,
+            classes=self.classes,
+            db=db,
         )
         plots.save(figure, path, scene.inputs)
 
@@ -99,6 +130,8 @@ def evaluate(
 ) -> Result:
     """Judge an engine's `maps`. `figures` and `notes` are the engine's own, and `detected` the core's bits."""
     settings, scores = job.settings, maps.scores
+    if job.scores_amount:
+        maps = Named(scores, np.isnan(scores) * np.uint8(NO_CLASS), scores[..., None])
     summary, truth = job.summary() | figures, None if settings.records else job.scene.truth
     if infinite := int(np.isinf(scores).sum()):
         notes = (*notes, f"{infinite} scores overflow and are infinite: use fewer windows, or --fuse max")
@@ -121,8 +154,12 @@ def evaluate(
         if settings.records:
             scores, detected = through_tail(Scored(scores, detected), settings, Gives.PACKETS)
             status = None if status is None else np.where(detected, status, np.uint8(0))
+            if maps.layers is not None:
+                maps = Named._make(each[detected] for each in maps).placed(detected)
             summary |= {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
         summary["detections"] = int(detected.sum())
+        if len(job.names) > 1:
+            summary["detections_by_target"] = np.bincount(maps.classes[detected], minlength=len(job.names)).tolist()
         if truth is not None:
             valid = ~np.isnan(scores) & ~np.ma.getmaskarray(truth)
             summary |= {"pd": float(detected[truth & valid].mean()), "pf": float(detected[~truth & valid].mean())}

@@ -10,16 +10,19 @@ from ..describe.default import BACKGROUNDS
 from ..describe.errors import require
 from ..describe.settings import MAX_WIDTH, Settings
 from ..describe.stages import Gives
+from ..describe.targets import SPECTRUM
 from ..golden.targets import Named
 from ..golden.windows import require_fit
 from ..intake import reduction
 from ..intake.scene import Scene, is_path, load_scene
+from ..intake.targets import averaged, loading_peak, require_apart
 from ..options import resolver
 from ..options.camera import NO_RAM
 from ..options.table import REFERENCE_OPTIONS, Options
+from ..options.targets import take_requests
 from . import fast
 
-SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target", "target_variable")
+SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target_variable", "wavelengths")
 _IN_COUNTS = "the camera's counts are scored, a target is turned into counts, and the loading is in counts too"
 
 
@@ -33,6 +36,26 @@ class Job:
     @property
     def notes(self) -> list[str]:
         return self.scene.notes
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the targets."""
+        return tuple(each.name for each in self.scene.targets)
+
+    @property
+    def scores_amount(self) -> bool:
+        """Whether the score is the amount of a single `target`: one background's CEM, as it is."""
+        settings = self.settings
+        is_changed = len(settings.backgrounds) > 1 or settings.fuse == "vote" or settings.detector.stages(Gives.SCORES)
+        return settings.target is not None and settings.measure == "cem" and not is_changed
+
+    def require_layers(self) -> None:
+        """Refuse to give classes or amounts where there are none."""
+        require(bool(self.names), "layers and classes are those of targets: give --target, --absorption or --filter")
+        require(
+            bool(self.settings.targets) or self.scores_amount,
+            "this detector's score is not the target's amount: use one background with CEM, or --detector global",
+        )
 
     def summary(self) -> dict[str, Any]:
         """The JSON keys that say what was scored, and how."""
@@ -50,6 +73,8 @@ class Job:
             **({"loading_weights": weights} if any(each.loading_weight for each in settings.backgrounds) else {}),
             "statistics": settings.statistics,
             "measure": settings.measured,
+            **({"targets": list(self.names)} if self.names else {}),
+            **({"albedo": True} if settings.albedo else {}),
             "loading": settings.loading,
             **({"bad_elements": len(self.options["bad_elements"])} if "bad_elements" in self.options else {}),
             **({"saturated_pixels": self.scene.saturated_pixels} if "saturation" in self.options else {}),
@@ -72,6 +97,11 @@ class Job:
             return Named(fast.score(cube, settings, valid, tuning=tuning))
 
 
+def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Remove from the API's `keywords` those that say what to read, and give them as `load_scene` takes them."""
+    return {name: keywords.pop(name, None) for name in SCENE_KEYWORDS} | {"targets": take_requests(keywords)}
+
+
 def prepare(
     cube: Any, *, gateware: bool = False, registers: bool = False, core: Settings | None = None, **keywords: Any
 ) -> Job:
@@ -82,7 +112,7 @@ def prepare(
     wanted, is meant to stand behind a camera, and so scores counts.
     """
     gateware, in_counts = gateware or registers, registers or core is not None
-    reading = {name: keywords.pop(name, None) for name in SCENE_KEYWORDS}
+    reading = take_reading(keywords)
     options = resolver.resolve_options(keywords)
     resolver.resolve_tuning(options)
     if gateware:
@@ -91,7 +121,7 @@ def prepare(
         not options.get("detections_only") or "threshold" in options or bool(options.get("alarm_rate")),
         "--detections-only needs a threshold that a core can apply: give --alarm-rate or --threshold",
     )
-    measure = resolver.resolve_measure(options, reading["target"] is not None)
+    measure = resolver.resolve_measure(options, bool(reading["targets"]))
 
     scene = load_scene(cube, options, least_bands=core.bands if core else 0, in_counts=in_counts, **reading)
     scene.inputs += [Path(keywords[name]) for name in ("config", "bad_elements") if is_path(keywords.get(name))]
@@ -105,24 +135,34 @@ def prepare(
         scene.remarks.append(f"{NO_RAM}: {_IN_COUNTS if in_counts else 'the host has applied them to its samples'}")
     settings = resolver.resolve_settings(
         options,
-        for_target=scene.target is not None,
-        cube=resolver.CubeFacts(columns, bands, scene.survey.peak),
+        targets=[each.kind for each in scene.targets],
+        streams=gateware,
+        cube=resolver.CubeFacts(columns, bands, loading_peak(scene.targets, scene.survey)),
         core=core,
         notes=scene.remarks if gateware else None,
     )
     for background in settings.backgrounds:
         require_fit(background, rows, columns)
-    target = None if scene.target is None else reduction.averaging(bands, settings.bands)(scene.target)
-    settings = replace(
-        settings,
-        measure=measure,
-        target=None if target is None else tuple(target.tolist()),
-        signed=scene.survey.low < 0 or (target is not None and bool(target.min() < 0)),
-    )
+    settings = replace(settings, signed=scene.survey.low < 0)
+    if scene.targets:
+        settings = _looking_for(scene, settings, measure)
     scene.remarks += _doubts(scene, settings)
     if gateware:
         settings.require_gateware()
     return Job(scene, settings, options)
+
+
+def _looking_for(scene: Scene, settings: Settings, measure: str) -> Settings:
+    """With the scene's targets, on the averaged bands."""
+    # Only a detector of the whole image knows its mean. One that streams must score as it would behind a camera.
+    mean = scene.mean if settings.names_targets and settings.backgrounds[0].is_whole else None
+    targets = [averaged(each, settings.bands, mean) for each in scene.targets]
+    negative = any(each.kind == SPECTRUM and min(each.values) < 0 for each in targets)
+    settings = replace(settings, signed=settings.signed or negative).looking_for(targets, measure)
+    if settings.targets and settings.covariance:
+        average = reduction.averaging(scene.bands, settings.bands)
+        require_apart(targets, average(scene.mean), average(scene.survey.highs.astype(float) - scene.survey.lows))
+    return settings
 
 
 def _doubts(scene: Scene, settings: Settings) -> list[str]:

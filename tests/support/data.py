@@ -7,7 +7,7 @@ import pytest
 
 #: The page that says what each folder holds and where it comes from. `test_layout.py` checks that it does.
 PAGE = "docs/evidence/scenes.md"
-FOLDERS = ("scenes", "formats", "cases", "more-cases")
+FOLDERS = ("scenes", "formats", "gas", "cases", "more-cases")
 
 
 def data_folder(name):

@@ -11,6 +11,7 @@ from ...describe.errors import HyperrxError
 from ..georeference import Georeference
 from ..limits import check_memory, check_shape
 from ..messages import dimensions, listing
+from ..wavelengths import nanometres
 from .used import Used
 
 BLOCK_SAMPLES = 2**21
@@ -97,6 +98,21 @@ class Cube:
     @property
     def wavelengths(self) -> np.ndarray | None:
         return None if self._centres is None else self._centres[self.kept_bands]
+
+    def set_wavelengths(self, given: Any) -> None:
+        """One for each band of the file, in nanometres or microns, in place of its own."""
+        try:
+            values = np.asarray(given, float).ravel()
+        except (TypeError, ValueError):
+            raise HyperrxError("the wavelengths are not numbers: give one for each band") from None
+        if len(values) != self.file_bands:
+            raise HyperrxError(f"{len(values)} wavelengths for {self.file_bands} bands: give one for each band")
+        if (centres := nanometres(values)) is None:
+            raise HyperrxError("the wavelengths are band numbers: give nanometres or microns")
+        if self._centres is not None:
+            self.notes.append("took the wavelengths that were given, in place of the file's")
+        self._centres = centres
+        self.drop(np.isnan(centres[self.kept_bands]), "with no wavelength")
 
     @property
     def used(self) -> Used:

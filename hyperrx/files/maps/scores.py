@@ -1,4 +1,4 @@
-"""Writing a score map, in the format that the suffix names."""
+"""Writing a map of scores, amounts or classes, in the format that the suffix names."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,16 +10,13 @@ import numpy as np
 from ...describe.errors import HyperrxError
 from ..atomic import PathName, atomic_path, check_output
 from ..cubes.cube import Cube
-from ..envi_header import DATA_TYPES
 from ..envi_pair import find_binaries, find_header
-from ..gdal import open_raster
 from ..messages import dimensions
+from .formats import ENVI_START, PLAIN, Map, write_envi, write_geotiff
 
 ENVI_SUFFIXES = (".hdr", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".envi")
 TIFF_SUFFIXES = (".tif", ".tiff")
-OTHER_SUFFIXES = (".npy", ".mat", *TIFF_SUFFIXES, ".png")
-ENVI_START = "ENVI\ndescription = {hyperrx scores}\n"
-WHITE_PERCENTILE = 99.9
+OTHER_SUFFIXES = (*PLAIN, *TIFF_SUFFIXES)
 
 
 def check_scores_path(path: PathName, *, like: Cube | None = None, inputs: Iterable[PathName] = ()) -> list[Path]:
@@ -31,7 +28,9 @@ def check_scores_path(path: PathName, *, like: Cube | None = None, inputs: Itera
     if path.suffix.lower() in OTHER_SUFFIXES:
         return [path]
     if path.suffix.lower() not in ENVI_SUFFIXES:
-        raise HyperrxError(f"{path} names no format for scores; end it in .npy, .mat, .tif, .png, or .hdr for ENVI")
+        raise HyperrxError(
+            f"{path} names no format for scores; end it in .npy, .npz, .mat, .h5, .tif, .png, or .hdr for ENVI"
+        )
     if path.suffix.lower() == ".hdr":
         binary, header = (find_binaries(path) if path.exists() else []) or [path.with_suffix(".img")], path
     else:
@@ -51,26 +50,26 @@ def write_scores(
     path: PathName, scores: np.ndarray, *, like: Cube | None = None, inputs: Iterable[PathName] = ()
 ) -> list[Path]:
     """Write rows × columns of scores, or a boolean map, with the georeferencing of `like`. Returns the files."""
-    paths = check_scores_path(path, like=like, inputs=inputs)
     scores = np.asarray(scores)
     if scores.ndim != 2 or scores.dtype.kind not in "buif" or (like and scores.shape != like.shape[:2]):
         raise HyperrxError(f"cannot write {dimensions(scores.shape)} {scores.dtype.name} as the cube's score map")
+    return write_map(path, Map("scores", scores), like=like, inputs=inputs)
+
+
+def write_map(path: PathName, map: Map, *, like: Cube | None = None, inputs: Iterable[PathName] = ()) -> list[Path]:
+    """The same for any `Map`."""
+    paths = check_scores_path(path, like=like, inputs=inputs)
     suffix = paths[0].suffix.lower()
     placement = _placement(suffix, like)
     with atomic_path(paths[0]) as temporary:
-        if suffix == ".npy":
-            with temporary.open("wb") as file:
-                np.save(file, scores)
-        elif suffix == ".mat":
-            _write_matlab(temporary, scores)
-        elif suffix == ".png":
-            _write_png(temporary, scores)
+        if suffix in PLAIN:
+            PLAIN[suffix](temporary, map)
         elif suffix in TIFF_SUFFIXES:
-            _write_geotiff(temporary, _raster(scores), placement or {})
+            write_geotiff(temporary, map, placement or {})
         else:
             with atomic_path(paths[1]) as header:
-                _write_envi(temporary, header, _raster(scores), placement or "")
-    if suffix not in (".npy", ".mat"):
+                write_envi(temporary, header, map, placement or "")
+    if suffix not in (".npy", ".npz", ".mat"):
         # GIS programs cache an image's statistics and position here, and would apply them to the new scores.
         with suppress(OSError):
             Path(f"{paths[0]}.aux.xml").unlink()
@@ -95,53 +94,3 @@ def _is_score_header(path: Path) -> bool:
             return file.read(len(ENVI_START)) == ENVI_START.encode()
     except OSError:
         return False
-
-
-def _raster(scores: np.ndarray) -> np.ndarray:
-    code = "u1" if scores.dtype == bool else scores.dtype.str[1:]
-    return scores.astype("<" + (code if code in DATA_TYPES.values() else "f8"), copy=False)
-
-
-def _write_matlab(path: Path, scores: np.ndarray) -> None:
-    import scipy.io
-
-    if scores.nbytes >= 2**31:
-        raise HyperrxError("these scores exceed the 2 GiB of a MATLAB v5 variable; write .npy, .tif or .hdr")
-    with path.open("wb") as file:
-        scipy.io.savemat(file, {"scores": scores})
-
-
-def _write_png(path: Path, scores: np.ndarray) -> None:
-    """Grey, one pixel a score. The top is clipped so that one hot pixel does not leave the rest black."""
-    from PIL import Image
-
-    finite = np.isfinite(scores)
-    values = scores[finite].astype(float)
-    grey = np.zeros(scores.shape, np.uint8)
-    if values.size:
-        low, high = values.min(), np.percentile(values, WHITE_PERCENTILE)
-        span = (high - low) or (values.max() - low)
-        grey[finite] = np.rint(255 * np.clip((values - low) / span if span else values, 0, 1))
-    Image.fromarray(grey).save(path, format="PNG")
-
-
-def _write_geotiff(path: Path, scores: np.ndarray, keywords: dict[str, Any]) -> None:
-    rows, columns = scores.shape
-    nodata = np.nan if scores.dtype.kind == "f" else None
-    with open_raster(
-        path, "w", height=rows, width=columns, count=1, dtype=scores.dtype, nodata=nodata, **keywords
-    ) as out:
-        out.write(scores[np.newaxis])
-
-
-def _write_envi(binary: Path, header: Path, scores: np.ndarray, placement: str) -> None:
-    rows, columns = scores.shape
-    code = next(code for code, name in DATA_TYPES.items() if name == scores.dtype.str[1:])
-    scores.tofile(binary)
-    text = (
-        f"{ENVI_START}samples = {columns}\nlines = {rows}\nbands = 1\nheader offset = 0\nfile type = ENVI Standard\n"
-        f"data type = {code}\ninterleave = bsq\nbyte order = 0\nband names = {{score}}\n"
-    )
-    if scores.dtype.kind == "f":
-        text += "data ignore value = nan\n"
-    header.write_bytes((text + placement).encode())

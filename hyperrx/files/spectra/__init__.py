@@ -1,1 +1,1 @@
-"""Spectra from tables and libraries. `target.read_target` is the way in."""
+"""Spectra from tables and libraries. `target.read_targets` is the way in."""

@@ -37,6 +37,8 @@ class Spectrum:
     traits: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    #: A filter's, whose `values` are weights.
+    offset: float = 0.0
 
     @property
     def label(self) -> str:
@@ -211,7 +213,7 @@ def _from_variables(path: Path, variables: Variables, band_counts: set[int]) -> 
         struct = variable.rpartition(".")[0]
         nearby = {name: other for name, other in variables.items() if name.rpartition(".")[0] == struct}
         lists = [other for name, other in nearby.items() if name != variable and wavelengths.is_list(name, other)]
-        labels = [_strings(other) for name, other in nearby.items() if re.search("name|label", name, re.I)]
+        labels = [strings(other) for name, other in nearby.items() if re.search("name|label", name, re.I)]
         row_names, column_names = (
             next((each for each in labels if len(each) == size), [""] * size) for size in table.shape
         )
@@ -232,7 +234,7 @@ def _is_text(array: np.ndarray) -> bool:
     return codes and array.max() < 127 and np.mean(array == ord(" ")) > 0.1
 
 
-def _strings(array: np.ndarray) -> list[str]:
+def strings(array: np.ndarray) -> list[str]:
     if _is_text(array):
         return [row.tobytes().decode().strip() for row in array]
     return [text.strip() for text in array.ravel().astype(str)] if array.dtype.kind == "U" else []

@@ -1,62 +1,112 @@
-"""The target spectrum, on the cube's kept bands and in its units."""
+"""Targets from files, arrays and pixels: spectra and absorptions on the cube's kept bands, and filters as they are."""
 
 import os
 import re
-from pathlib import Path
+from dataclasses import replace
+from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ...describe.errors import HyperrxError
+from ...describe.errors import HyperrxError, require
+from ...describe.targets import ABSORPTION, FILTER, SPECTRUM
 from ..cubes.cube import Cube
 from ..messages import dimensions, listing
-from .reader import Spectrum, read_spectra
+from .choice import ALL, Library, split
+from .reader import Spectrum
 
 PIXEL = re.compile(r"\s*(-?\d{1,12})\s*,\s*(-?\d{1,12})\s*")
-TARGET_NAME = re.compile(r"target|tgt", re.IGNORECASE)
-SIDE_NAME = re.compile(
-    r"fwhm|bbl|std|sigma|uncertain|^resolution|^(band|channel|index|id)$|bands$|^chan\W|good_|^(s\.?d\.?|err(or)?)$"
-    r"|standard dev",
-    re.IGNORECASE,
-)
-#: A field spectrometer's file has the reflectance, and the readings that it is the ratio of.
-REFLECTANCE = re.compile(r"\W*(reflect|tgt\. ?/ ?ref)", re.IGNORECASE)
-READING = re.compile(r"^(reference|target)$|\((ref|target|tgt)\.?\)|^-log", re.IGNORECASE)
 MOST_UNCOVERED = 0.1  # share of the cube's bands that may lie past the target's ends
 OTHER_UNITS = 30  # a target this many times brighter or darker than the scene is probably not in its units
 #: The mean of a scene or a spectrum of reflectance stays below these, as a fraction and in per cent.
 FRACTION, PER_CENT = 1.5, 100
+FINER = 4  # an absorption with this many values for each band has lines that a band's centre may hit or miss
 
 
 def read_target(spec: Any, cube: Cube, *, variable: str | None = None, dead: np.ndarray | None = None) -> np.ndarray:
-    """One float64 for each kept band, from FILE, FILE:NAME, ROW,COLUMN, a (row, column) tuple or an array.
+    """One float64 for each kept band, from FILE, FILE:NAME, ROW,COLUMN, a (row, column) tuple or an array."""
+    found = read_targets(SPECTRUM, spec, cube, variable=variable, dead=dead)
+    require(len(found) == 1, f"{len(found)} spectra are picked where one is wanted: give one name")
+    return found[0].values
 
-    It is 0 in the `dead` ones, whatever was given. What was done is added to `cube.notes`,
-    and the file to `cube.sources`.
+
+def read_targets(
+    kind: str, spec: Any, cube: Cube, *, variable: str | None = None, dead: np.ndarray | None = None
+) -> list[Spectrum]:
+    """The same for any kind, and for FILE:NAME,NAME and FILE:all too. An array gives one with no name.
+
+    A spectrum is in the cube's units. It and an absorption are 0 in the `dead` bands, whatever was given. What was done
+    is added to `cube.notes`, and the file to `cube.sources`.
     """
     live = np.ones(cube.shape[2], bool) if dead is None else ~dead
-    if isinstance(spec, tuple) and len(spec) == 2 and all(isinstance(part, int | np.integer) for part in spec):
-        values = _pixel(cube, *spec)
-    elif not isinstance(spec, str | os.PathLike):
-        values = _on_bands("the target", Spectrum(_vector(spec)), cube, live)
-    elif match := PIXEL.fullmatch(os.fspath(spec)):
-        values = _pixel(cube, int(match[1]), int(match[2]))
-    else:
-        path, name = _split(os.fspath(spec))
-        spectrum = _choose(path, read_spectra(path, _band_counts(cube)), name or variable, cube)
-        subject = f"{spectrum.label} in {path}" if spectrum.label else str(path)
-        _note(cube, f"the target is {subject}")
-        for note in spectrum.notes:
+    if kind == SPECTRUM and (place := pixel_of(spec)):
+        found = Spectrum(_pixel(cube, *place), name="pixel {},{}".format(*place))
+        return [_checked(kind, "the target", found, cube, live)]
+    if not isinstance(spec, str | os.PathLike):
+        if kind == FILTER:
+            is_pair = isinstance(spec, tuple | list) and len(spec) == 2 and not isinstance(spec[0], Real)
+            weights, offset = map(_vector, spec if is_pair else (spec, 0))
+            require(len(offset) == 1, "a filter is its weights, or a pair of its weights and one offset")
+            return [Spectrum(weights, offset=float(offset[0]))]
+        values = _on_bands(subject := f"the {_word(kind)}", Spectrum(_vector(spec)), cube, live)
+        return [_checked(kind, subject, Spectrum(values), cube, live)]
+
+    path, names = split(os.fspath(spec))
+    library = Library.read(path, kind, _band_counts(cube))
+    chosen = library.choose(names or (kind == SPECTRUM and variable) or "")
+    if len(chosen) > 1:
+        _note(
+            cube, f"took {len(chosen)} of the {len(library.spectra)} in {path}: {listing(map(library.name_of, chosen))}"
+        )
+    level, targets = cache(lambda: _level(cube, live)), []
+    for each in chosen:
+        is_labelled = each.label and (each.name or each.variable or len(library.spectra) > 1 or kind == SPECTRUM)
+        subject = f"{each.label} in {path}" if is_labelled else str(path)
+        for note in (*[f"the {_word(kind)} is {subject}"] * (len(chosen) == 1), *each.notes):
             _note(cube, note)
-        values = _on_bands(subject, spectrum, cube, live)
-        values = values * _to_cube_units(abs(values[live]).mean(), spectrum, cube, live)
-        cube.sources += [each for each in (path, *spectrum.sources) if each not in cube.sources]
+        cube.sources += [source for source in (path, *each.sources) if source not in cube.sources]
+        target = replace(each, name=library.name_of(each))
+        if kind != FILTER:
+            values = _on_bands(subject, each, cube, live, absorbs=kind == ABSORPTION)
+            if kind == SPECTRUM:
+                values = values * _to_cube_units(abs(values[live]).mean(), each, cube, level())
+            subject = f"the {_word(kind)}" + f" {subject}" * (kind != SPECTRUM or len(chosen) > 1)
+            target = _checked(kind, subject, replace(target, values=values), cube, live)
+        targets.append(target)
+    return targets
+
+
+def count_targets(kind: str, spec: str) -> int:
+    """How many `spec` gives, with no cube to fit them to. Spectra are read only if it picks several."""
+    path, names = split(spec)
+    if kind != FILTER and "," not in names and names.strip().lower() != ALL:
+        return 1
+    return len(Library.read(path, kind, set()).choose(names))
+
+
+def pixel_of(spec: Any) -> tuple[int, int] | None:
+    """The row and column, if `spec` is ROW,COLUMN or a tuple of two whole numbers."""
+    if isinstance(spec, tuple) and len(spec) == 2 and all(isinstance(part, int | np.integer) for part in spec):
+        return spec
+    match = PIXEL.fullmatch(os.fspath(spec)) if isinstance(spec, str | os.PathLike) else None
+    return (int(match[1]), int(match[2])) if match else None
+
+
+def _word(kind: str) -> str:
+    return "target" if kind == SPECTRUM else kind
+
+
+def _checked(kind: str, subject: str, found: Spectrum, cube: Cube, live: np.ndarray) -> Spectrum:
+    values = found.values
     if cube.wavelengths is not None and len(values) > 2 and np.allclose(values, cube.wavelengths, rtol=1e-4):
-        raise HyperrxError("the target is the cube's list of wavelengths, not a spectrum; add a column of values")
+        raise HyperrxError(f"{subject} is the cube's list of wavelengths, not a spectrum; add a column of values")
     values = np.where(live, values, 0)
     if not values.any():
-        raise HyperrxError("the target is zero in every band that counts, so nothing can match it; pick another")
-    return values
+        raise HyperrxError(f"{subject} is zero in every band that counts, so nothing can match it; pick another")
+    if kind == ABSORPTION and values.min() >= 0:
+        _note(cube, f"{subject} is never negative, so it adds light: for a gas that absorbs, change its sign")
+    return replace(found, values=values)
 
 
 def _note(cube: Cube, note: str) -> None:
@@ -74,7 +124,7 @@ def _vector(spec: Any) -> np.ndarray:
     except (TypeError, ValueError) as error:
         raise HyperrxError("a target is a file, a pixel or a list of numbers") from error
     if values.ndim != 1:
-        raise HyperrxError(f"the target is {dimensions(values.shape)}; give one spectrum")
+        raise HyperrxError(f"the target is {dimensions(values.shape)}; give one spectrum, or several as targets")
     return values
 
 
@@ -94,54 +144,7 @@ def _pixel(cube: Cube, row: int, column: int) -> np.ndarray:
     raise HyperrxError(f"pixel {row},{column} has no data; pick another")
 
 
-def _split(spec: str) -> tuple[Path, str]:
-    """A colon may also be part of a path or of a spectrum's name: the longest part that is a file is the file."""
-    for end in reversed([index for index, character in enumerate(spec + ":") if character == ":"]):
-        if os.path.isfile(spec[:end]):
-            return Path(spec[:end]), spec[end + 1 :]
-    return Path(spec), ""
-
-
-def _choose(path: Path, spectra: list[Spectrum], name: str | None, cube: Cube) -> Spectrum:
-    if name:
-        spectra = _called(path, spectra, name)
-    if not name and any(REFLECTANCE.match(each.name) for each in spectra):
-        spectra = [each for each in spectra if not READING.search(each.name)]
-    for likely in (
-        lambda each: not SIDE_NAME.search(each.name or each.variable),
-        lambda each: len(np.unique(each.values)) > 2,
-        lambda each: len(each.values) in _band_counts(cube) or each.wavelengths is not None,
-        lambda each: not name and TARGET_NAME.search(each.variable),
-    ):
-        spectra = [each for each in spectra if likely(each)] or spectra
-    if len(spectra) == 1:
-        return spectra[0]
-    if not any(len(each.values) in _band_counts(cube) or each.wavelengths is not None for each in spectra):
-        lengths = listing(sorted({str(len(each.values)) for each in spectra}))
-        raise HyperrxError(f"{path} has no spectrum of {cube.shape[2]} bands, only lists of {lengths}; check the file")
-    like = f" like {name!r}" if name else ""
-    raise HyperrxError(
-        f"{path} has {len(spectra)} spectra{like}: {listing(each.label for each in spectra)};"
-        " pick one by name or number with --target-variable, or as FILE:NAME"
-    )
-
-
-def _called(path: Path, spectra: list[Spectrum], name: str) -> list[Spectrum]:
-    """By whole name or number; failing that, by any part of a name, in any case."""
-    for matches in (
-        lambda each: name in (each.name, each.variable, each.label, f"{each.variable}[{each.number}]"),
-        lambda each: name == str(each.number),
-        lambda each: name.casefold() == each.name.casefold(),
-        lambda each: name.casefold() in map(str.casefold, each.traits),
-        lambda each: not name.isdigit() and name.casefold() in (each.name or each.variable).casefold(),
-    ):
-        if found := [each for each in spectra if matches(each)]:
-            return found
-    labels = listing(dict.fromkeys(each.name or each.variable or each.label or "one with no name" for each in spectra))
-    raise HyperrxError(f"{path} has no spectrum {name!r}; it holds {labels}")
-
-
-def _on_bands(subject: str, spectrum: Spectrum, cube: Cube, live: np.ndarray) -> np.ndarray:
+def _on_bands(subject: str, spectrum: Spectrum, cube: Cube, live: np.ndarray, *, absorbs: bool = False) -> np.ndarray:
     values, centres = spectrum.values, spectrum.wavelengths
     fits = len(values) in _band_counts(cube)
     kept = cube.kept_bands if len(values) == cube.file_bands else slice(None)
@@ -149,7 +152,7 @@ def _on_bands(subject: str, spectrum: Spectrum, cube: Cube, live: np.ndarray) ->
         same = fits and np.allclose(centres[kept], cube.wavelengths, rtol=0, atol=0.1 * _spacing(cube.wavelengths))
         if not (same and np.isfinite(values[kept][live]).all()):
             resampled = np.zeros(len(live))
-            resampled[live] = _resampled(subject, values, centres, cube.wavelengths[live], cube)
+            resampled[live] = _resampled(subject, values, centres, cube.wavelengths[live], cube, absorbs)
             return resampled
     if not fits:
         counts = " or ".join(str(count) for count in sorted(_band_counts(cube)))
@@ -176,8 +179,10 @@ def _spacing(centres: np.ndarray) -> float:
     return float(np.median(steps)) if len(steps) else 0.0
 
 
-def _resampled(subject: str, values: np.ndarray, centres: np.ndarray, wanted: np.ndarray, cube: Cube) -> np.ndarray:
-    """Linear interpolation. A few bands past the target's ends take the value at the end."""
+def _resampled(
+    subject: str, values: np.ndarray, centres: np.ndarray, wanted: np.ndarray, cube: Cube, absorbs: bool
+) -> np.ndarray:
+    """Linear interpolation. A few bands past a spectrum's ends take the value at the end. A gas leaves them alone."""
     known = np.isfinite(values) & np.isfinite(centres)
     if not known.any():
         raise HyperrxError(f"{subject} has no values; pick another")
@@ -185,7 +190,7 @@ def _resampled(subject: str, values: np.ndarray, centres: np.ndarray, wanted: np
     values, centres = values[known][order], centres[known][order]
     reach = _spacing(wanted)
     beyond = (wanted < centres[0] - reach / 2) | (wanted > centres[-1] + reach / 2)
-    if beyond.mean() > MOST_UNCOVERED:
+    if beyond.all() or (beyond.mean() > MOST_UNCOVERED and not absorbs):
         raise HyperrxError(
             f"{subject} covers {centres[0]:.0f} to {centres[-1]:.0f} nm, but the cube's bands run from"
             f" {wanted.min():.0f} to {wanted.max():.0f} nm; give a spectrum that covers them"
@@ -193,14 +198,20 @@ def _resampled(subject: str, values: np.ndarray, centres: np.ndarray, wanted: np
     skipped = "" if known.all() else f", skipping {np.sum(~known)} with no value"
     _note(cube, f"interpolated the target from {len(values)} wavelengths to the cube's {len(wanted)}{skipped}")
     in_gaps = np.array([abs(centres - each).min() for each in wanted]) > 1.5 * max(reach, _spacing(centres))
+    if absorbs:
+        if unknown := np.sum(beyond | in_gaps):
+            _note(cube, f"{subject} has no value near {unknown} of the cube's bands: it absorbs nothing there")
+        if FINER * _spacing(centres) < np.diff(np.unique(wanted)).min(initial=np.inf):
+            _note(cube, f"{subject} is taken at the bands' centres: if it is sharper than they are, smooth it first")
+        return np.where(beyond | in_gaps, 0, np.interp(wanted, centres, values))
     if guessed := np.sum(beyond | in_gaps):
         _note(cube, f"the target has no value near {guessed} of the cube's bands: filled them from its neighbours")
     return np.interp(wanted, centres, values)
 
 
-def _to_cube_units(mean: float, spectrum: Spectrum, cube: Cube, live: np.ndarray) -> float:
+def _to_cube_units(mean: float, spectrum: Spectrum, cube: Cube, level: float) -> float:
     """The factor for a target of that mean magnitude. A scale that only one side states counts if the sizes agree."""
-    level, scale = _level(cube, live), spectrum.reflectance_scale
+    scale = spectrum.reflectance_scale
     if not level or not mean:
         return 1
 

@@ -38,7 +38,8 @@ class Table:
     ragged: bool = False
 
 
-def read_table(path: Path) -> Table:
+def read_rows(path: Path) -> tuple[list[str], str, list[Row]]:
+    """A text's lines, its delimiter, and the cells of the lines that are neither empty nor comments."""
     lines = [unicodedata.normalize("NFKC", line).replace("−", "-").replace("\u200b", "") for line in read_lines(path)]
     if any("ASD spectrum file" in line for line in lines[:20]):
         lines = [line.replace("\0", "") for line in lines]  # the export copies padding from the binary file
@@ -46,15 +47,23 @@ def read_table(path: Path) -> Table:
         if re.match("ASD|as[d2-9]", lines[0]):
             raise HyperrxError(f"{path} is a binary ASD file, which is not read; export it as text")
         raise HyperrxError(f"{path} is not text, and has no ENVI header; give CSV, text, .mat, .npy or an ENVI library")
-    comments = [line for line in lines if COMMENT.match(line)]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip() and not COMMENT.match(line)]
     delimiter = _delimiter([line for _, line in numbered])
-    rows = [(number, cells) for number, line in numbered if any(cells := _cells(line, delimiter))]
+    return lines, delimiter, [(number, cells) for number, line in numbered if any(cells := _cells(line, delimiter))]
+
+
+def read_numbers(path: Path, body: list[Row], columns: list[int], delimiter: str) -> np.ndarray:
+    mark = _decimal_mark(path, body, columns, delimiter)
+    return np.array([[_number(path, number, cells[column], mark) for column in columns] for number, cells in body])
+
+
+def read_table(path: Path) -> Table:
+    lines, delimiter, rows = read_rows(path)
+    comments = [line for line in lines if COMMENT.match(line)]
     wide = find_wide_block(rows)
     block = above, body, columns, passed_over = wide[0] if wide else find_block(path, rows)
 
-    mark = _decimal_mark(path, body, columns, delimiter)
-    numbers = np.array([[_number(path, number, cells[column], mark) for column in columns] for number, cells in body])
+    numbers = read_numbers(path, body, columns, delimiter)
     remarks = "\n".join([*lines[: body[0][0] - 1], *comments]).strip()
     divided = any(cells[column].endswith("%") for _, cells in body for column in columns)
     if wide:
