@@ -20,6 +20,7 @@ from pathlib import Path
 
 import pytest
 from support import ROOT
+from support.data import data_folder
 
 from docs.tools.generate import PAGES, generate
 from hyperrx import HyperrxError
@@ -53,7 +54,8 @@ def check_unrun(program, *words):
         simulated = re.findall(r"^sim:(.*)", given.get("port") or "")
         for device in filter(None, [given.get("board"), given.get("part"), *simulated]):
             find_device(device)
-        for name in ("cube", "truth", "target", "spectra"):
+        given["targets"] = [each.source for each in given.get("targets") or ()]
+        for name in ("cube", "truth", "targets", "spectra"):
             for path in given[name] if isinstance(given.get(name), list) else filter(None, [given.get(name)]):
                 assert re.fullmatch(r"\d+,\d+", path) or Path(path.partition(":")[0]).exists(), path
     elif program == "make":
@@ -116,6 +118,15 @@ def folder(tmp_path, monkeypatch):
 @each_page
 def test_examples(page, folder, capsys):
     check_examples(page.read_text("utf-8"), capsys)
+
+
+def test_the_examples_on_public_data(folder, capsys):
+    for file in (*data_folder("gas").iterdir(), data_folder("scenes") / "spectra/USGS_1995_Library.mat"):
+        Path(file.name).symlink_to(file)
+    blocks = BLOCK.findall((ROOT / "docs/guides/materials.md").read_text("utf-8"))
+    ours = [f"```{language}\n{block}```" for mark, language, block in blocks if mark == "run by tests/test_docs.py"]
+    assert ours
+    check_examples("\n".join(ours), capsys)
 
 
 @pytest.mark.parametrize(

@@ -109,12 +109,20 @@ def tutorial() -> None:
     hyperrx.detect(cube, truth=truth, preset="flight", pf=0.002).plot(PICTURES / "tutorial.png")
 
 
+def minerals() -> None:
+    from hyperrx.cli.scene import read_materials
+
+    library, picks = data_folder() / "scenes/spectra/USGS_1995_Library.mat", "20,69,73,235,302"
+    cube, _ = hyperrx.panel_scene(60, 60, spectra=read_materials(library, picks.split(",")))
+    hyperrx.detect(cube, target=f"{library}:{picks}", threshold=4).plot(PICTURES / "minerals.png")
+
+
 def airport() -> None:
     scene = data_folder() / "scenes" / "abu-airport-1.mat"
     hyperrx.detect(scene, preset="flight", engine="fixed", pf=0.01).plot(PICTURES / "airport.png")
 
 
 if __name__ == "__main__":
-    DRAWINGS = {each.__name__: each for each in (backgrounds, rings, borders, threshold, tutorial, airport)}
+    DRAWINGS = {each.__name__: each for each in (backgrounds, rings, borders, threshold, tutorial, minerals, airport)}
     for name in sys.argv[1:] or DRAWINGS:
         DRAWINGS.get(name, lambda: sys.exit(f"choose from {', '.join(DRAWINGS)}"))()
