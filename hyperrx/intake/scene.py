@@ -67,7 +67,8 @@ class Scene:
     @cached_property
     def mean(self) -> np.ndarray:
         """Of the valid pixels. It takes a pass of its own."""
-        return sum(block.sum(axis=(0, 1), dtype=np.float64) for block, _ in self.blocks()) / self.survey.valid_pixels
+        sums = (block.sum(axis=(0, 1), dtype=np.float64) for block, _ in self.blocks())
+        return sum(sums, np.zeros(self.bands)) / self.survey.valid_pixels
 
     def _no_data_option(self, sample: float) -> str:
         """--no-data takes a stored value. Where gains differ between bands, no one stored value gives `sample`."""

@@ -1,6 +1,5 @@
 """Several targets: a background turns each into a filter, and one matrix product applies them all."""
 
-from array import array
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -89,10 +88,10 @@ def name_stream(open_lines: Callable[[], Blocks], settings: Settings) -> Named:
 
     `open_lines` starts the stream afresh. `global` calls it twice.
     """
-    kept, last = (array("d"), array("B"), array("d")), None  # these grow in place, where a join would copy
+    kept, last = [bytearray() for _ in Named._fields], None  # these grow in place, where a join would copy
     for last in NAMERS[settings.backgrounds[0].kind.extent](open_lines, settings):
         for whole, part in zip(kept, last, strict=True):
-            whole.frombytes(part.tobytes())
+            whole.extend(part.tobytes())
     require(last is not None, "the stream holds no line: give a cube with pixels")
     pairs = zip(kept, last or (), strict=True)
     maps = Named._make(np.frombuffer(whole, part.dtype).reshape(-1, *part.shape[1:]) for whole, part in pairs)
