@@ -35,12 +35,14 @@ class Fabric(NamedTuple):
     mux_bits_per_lut_ram: float = 1
     #: Block RAMs that a build fills with delay lines.
     delay_rams: int = 0
+    #: Bits that a block RAM can write by themselves, where Yosys uses that to fill spare width with further words.
+    ram_byte: int | None = None
 
 
 _18_KBIT = {1: 16384, 2: 8192, 4: 4096, 9: 2048, 18: 1024, 36: 512}
 #: By the width of the family's multiplier tiles: ECP5, and iCE40.
 FABRICS = {
-    18: Fabric(_18_KBIT, 1.0, ((4, 16),), lut_ram_luts=6, lut_rams_per_block=32, mux_bits_per_lut_ram=8),
+    18: Fabric(_18_KBIT, 1.0, ((4, 16),), lut_ram_luts=6, lut_rams_per_block=32, mux_bits_per_lut_ram=8, ram_byte=9),
     16: Fabric({2: 2048, 4: 1024, 8: 512, 16: 256}, 1.05, delay_rams=delay_lines.RAMS),
 }
 XILINX = Fabric(_18_KBIT, 0.8, ((6, 32), (3, 64)), lut_ram_luts=4, lut_rams_per_block=16, mux_bits_per_lut_ram=16)
@@ -58,13 +60,22 @@ def mapped(cost: Cost, fabric: Fabric) -> Resources:
     """A block's `cost` in a family's cells. Each memory goes where Yosys would put it: in block RAMs, or in LUTs."""
     rams, luts = 0, fabric.density * cost.luts
     for memory in cost.memories:
-        blocks = min(ceil(memory.bits / bits) * ceil(memory.depth / depth) for bits, depth in fabric.ram_shapes.items())
+        blocks = min(_in_blocks(memory, fabric, *shape) for shape in fabric.ram_shapes.items())
         weight, needed = min((_in_luts(memory, fabric, *shape) for shape in fabric.lut_ram_shapes), default=(0, 0))
         if weight < blocks * fabric.lut_rams_per_block:
             luts += memory.copies * needed
         else:
             rams += memory.copies * blocks
     return Resources(cost.tiles, rams, round(luts))
+
+
+def _in_blocks(memory: Memory, fabric: Fabric, bits: int, depth: int) -> int:
+    """The block RAMs of this shape that `memory` takes. Its slices of `depth` words lie side by side, in whole bytes.
+
+    So 1,200 words of 53 bits are three slices of 54 bits, which five RAMs of 512 × 36 hold.
+    """
+    byte = min(bits, fabric.ram_byte or bits)
+    return ceil(ceil(memory.bits / byte) * byte * ceil(memory.depth / depth) / bits)
 
 
 def _in_luts(memory: Memory, fabric: Fabric, bits: int, depth: int) -> tuple[float, int]:

@@ -22,6 +22,7 @@ from hyperrx.boards.resources import mapped
 from hyperrx.boards.top import BoardTop
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.golden import exact
+from hyperrx.hdl.datapath import Cost, Memory
 from hyperrx.hdl.payloads import score_words
 
 ICEBREAKER = find_board("icebreaker")
@@ -61,6 +62,25 @@ def test_the_estimate_of_each_block_on_ecp5(name):
 
 
 @pytest.mark.sweep
+def test_memories_of_awkward_shapes_take_the_estimated_rams(tmp_path):
+    """The cores above are too small to have memories of several slices, which Yosys packs side by side."""
+    shapes, verilog = [(53, 2320), (53, 1200), (37, 1100), (75, 1400), (17, 2500), (16, 1500), (1, 20000)], ""
+    for bits, depth in shapes:
+        address = f"[{(depth - 1).bit_length() - 1}:0]"
+        verilog += f"""module ram_{bits}_{depth}(input clk, write, input {address} to, from, input [{bits}:1] value,
+            output reg [{bits}:1] word);
+          (* no_rw_check *) reg [{bits}:1] words[0:{depth - 1}];
+          always @(posedge clk) begin if (write) words[to] <= value; word <= words[from]; end
+        endmodule\n"""
+    (tmp_path / "rams.v").write_text(verilog)
+    script = "read_verilog rams.v; proc; opt; memory -nomap; synth_ecp5 -run map_ram:map_ffram; write_json rams.json"
+    Flow(BOARD).run(tmp_path, "yosys", "-q", "-p", script)
+    modules = json.loads((tmp_path / "rams.json").read_text())["modules"]
+    for bits, depth in shapes:
+        count = sum(cell["type"] == RAM for cell in modules[f"ram_{bits}_{depth}"]["cells"].values())
+        assert mapped(Cost(memories=(Memory(bits, depth),)), BOARD.fabric).rams == count, (bits, depth)
+
+
 def test_the_ice40_netlist(tmp_path):
     settings = replace(ICEBREAKER.default, threshold=6.0)
     dividers = ICEBREAKER.family.dividers(ICEBREAKER.oscillator_mhz, ICEBREAKER.family.target_mhz)
