@@ -10,6 +10,7 @@ from .. import wavelengths
 from ..kinds import ARRAY_KINDS, file_kind
 from ..messages import dimensions
 from ..variables import Variables, is_real, load_variables, only
+from .headings import INDEX_HEADING, UNIT
 from .reader import Spectrum, strings
 from .table_block import NUMBER
 from .text_table import read_numbers, read_rows
@@ -63,6 +64,13 @@ def _from_variables(path: Path, variables: Variables) -> Parts:
     return weights, offsets, names, wavelengths.nanometres(centres)
 
 
+def _is_data(cells: list[str], width: int) -> bool:
+    """Whether a line that names no band has offsets, under that word or any other, and so must not be passed over."""
+    is_heading = INDEX_HEADING.fullmatch(cells[0]) or wavelengths.is_name(cells[0])
+    has_numbers = len(cells) == width > 1 and all(map(NUMBER.fullmatch, cells[1:]))
+    return bool(OFFSET.match(cells[0]) or (has_numbers and not is_heading))
+
+
 def _from_text(path: Path) -> Parts:
     """The spectra's reader guesses which lines are wavelengths from their values, and weights can be anything."""
     lines, delimiter, rows = read_rows(path)
@@ -76,17 +84,18 @@ def _from_text(path: Path) -> Parts:
     bands = [row for row in rows if NUMBER.fullmatch(row[1][0])]
     require(bool(bands), f"{path} names no bands: begin each line of weights with its band's number or wavelength")
     width, first, last = max(len(cells) for _, cells in bands), bands[0][0], bands[-1][0]
-    above = [cells for number, cells in rows if number < first and not OFFSET.match(cells[0])]
+    above = [cells for number, cells in rows if number < first and not _is_data(cells, width)]
     stated = [(number, ["0", *cells[1:]]) for number, cells in rows if OFFSET.match(cells[0])]
     require(len(stated) < 2, f"{path} has {len(stated)} lines of offsets: keep one")
     for number, cells in rows:
-        if OFFSET.match(cells[0]) or (first <= number <= last and cells not in above):
+        if _is_data(cells, width) or (first <= number <= last and cells not in above):
             require(
                 len(cells) == width and bool(NUMBER.fullmatch(cells[0]) or (width > 1 and OFFSET.match(cells[0]))),
                 f"{path}, line {number}: give a band or the word offset, and then a number for each filter",
             )
     numbers = read_numbers(path, bands + stated, list(range(width)), delimiter)
-    heading = next((cells for cells in reversed(above) if len(cells) == width), [""] * width)
+    named = (cells for cells in reversed(above) if len(cells) == width and not all(map(UNIT.fullmatch, cells[1:])))
+    heading = next(named, [""] * width)
     if width == 1:
         return numbers.T, None, [], None
     table, offsets = numbers[: len(bands)], numbers[-1, 1:] if stated else None

@@ -139,6 +139,7 @@ def test_filter_files(tmp_path):
         (filter_text(range(8)).replace("filter 1", "filter 2"), "is of version 2"),
         (filter_text(range(8)).replace("5,-0.5", "5"), "line 3: give a band or the word offset"),
         (filter_text(range(8)).replace("\n4,", "\nfour,"), "line 8: give a band"),
+        (filter_text(range(8)).replace("offset", "b"), "line 3: give a band or the word offset"),
         (filter_text(range(8)).replace("0.25", "nan"), "lacks a weight"),
         (filter_text(range(8)) + "offset,1,1", "2 lines of offsets"),
         (filter_text([0, 1, 2, 3, 5, 6, 7, 8]), "neither wavelengths nor every band's number"),
