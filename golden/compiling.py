@@ -2,10 +2,30 @@
 
 import zlib
 from collections.abc import Callable
+from functools import update_wrapper
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
-from numba import njit
+from numba import njit, typeof
+
+
+class Kernel:
+    """A function in two forms, each compiled at its first use: one for Python to call, and one for other kernels.
+
+    Only the first needs code that unpacks Python's objects. Most kernels are never called from Python, and for their
+    tuples of arrays that code takes nearly as long to compile as their own.
+    """
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        twin = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+        twin.__qualname__ = f"{function.__qualname__}_inner"  # its name in the cache
+        self._outer, self._inner = njit(**options)(function), njit(**options | {"no_cpython_wrapper": True})(twin)
+        self._numba_type_ = typeof(self._inner)  # what Numba takes this object for
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._outer(*arguments, **keywords)
 
 
 def compiler(package_file: str, **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -19,6 +39,6 @@ def compiler(package_file: str, **options: Any) -> Callable[[Callable[..., Any]]
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{version:08x}"
-        return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        return Kernel(function, cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
 
     return decorate

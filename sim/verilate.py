@@ -29,7 +29,7 @@ EFFORTS = {"quick": ("-O0",), "fast": ("-O1",)}
 #: Each format of waveforms, by its file's suffix, and Verilator's option for it.
 TRACES = {"fst": "--trace-fst", "vcd": "--trace"}
 #: A compiler of its own is worth starting for this many bytes of C++.
-BYTES_PER_JOB = {EFFORTS["quick"]: 1_500_000, EFFORTS["fast"]: 200_000}
+BYTES_PER_JOB: dict[tuple[str, ...], int] = {EFFORTS["quick"]: 1_500_000, EFFORTS["fast"]: 200_000}
 
 
 def compile_model(

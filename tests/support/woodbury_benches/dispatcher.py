@@ -30,7 +30,7 @@ class Pass(NamedTuple):
 
 def watched(kernel, **stand_ins):
     """A kernel of the model as plain Python, with other functions in place of some that it calls."""
-    return FunctionType(kernel.py_func.__code__, kernel.py_func.__globals__ | stand_ins)
+    return FunctionType(kernel.__wrapped__.__code__, kernel.__wrapped__.__globals__ | stand_ins)
 
 
 def model_run(settings):
