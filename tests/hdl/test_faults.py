@@ -34,6 +34,7 @@ def test_a_flipped_bit_changes_only_flagged_scores_and_heals(backgrounds, bounds
         assert max(trial.span for trial in own) <= bounds[memory != "inverse"], memory
 
 
+@pytest.mark.sweep
 def test_a_flipped_bit_in_the_cholesky_datapath_is_flagged_or_gone_by_the_next_line():
     settings = replace(CAUSAL, backgrounds=(Background("local", 3, 1),), with_targets=False, datapath="cholesky")
     trials = list(inject(noise(settings, 6), settings, flips=50, memories=CHOLESKY))

@@ -14,6 +14,7 @@ from amaranth.back import rtlil
 from amaranth.hdl import Assert, Assume
 from amaranth.lib.wiring import In
 from support.small_cores import CAUSAL, WINDOWS
+from support.sweeps import swept
 
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.input import line_buffer
@@ -123,7 +124,7 @@ def test_a_sample_enters_only_by_a_handshake(broken, verdict, tmp_path):
 
 
 @either
-@pytest.mark.parametrize("run", [1, 2], ids=["by pixel", "by line"])
+@pytest.mark.parametrize("run", swept({"by pixel": 1, "by line": 2}, quick=["by pixel"]))
 def test_the_line_buffer_never_overwrites_a_pixel_that_is_needed(run, broken, verdict, tmp_path, monkeypatch):
     """Needed are the pixels not yet released, and `history` before them. The broken buffer stops one pixel later."""
     capacity, history = 4 + 2 * run, 3

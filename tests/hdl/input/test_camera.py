@@ -50,7 +50,7 @@ def twelve_bits(settings, rows, columns, seed=0):
 
 @pytest.mark.parametrize(
     "settings",
-    swept({"narrow": NARROW, "slow": SLOW, "by pixel": BY_PIXEL, "starved": STARVED}, quick=["narrow", "by pixel"]),
+    swept({"narrow": NARROW, "slow": SLOW, "by pixel": BY_PIXEL, "starved": STARVED}, quick=["narrow"]),
 )
 def test_frames_take_the_stated_cycles(settings):
     script, sizes = Script(settings), [(7, 12), (9, 3), (1, 1), (4, 7)]
@@ -63,7 +63,7 @@ def test_frames_take_the_stated_cycles(settings):
         assert_exact(words, noise(settings, *size), settings)
 
 
-@pytest.mark.parametrize("built", [NARROW, BY_PIXEL], ids=["narrow", "by pixel"])
+@pytest.mark.parametrize("built", swept({"narrow": NARROW, "by pixel": BY_PIXEL}, quick=["narrow"]))
 def test_saturated_pixels_are_flagged_and_stay_out_of_the_backgrounds(built):
     settings, samples = twelve_bits(built, 30, 12)
     # The sink stalls until every store is full, so the flags have their longest way to go.

@@ -47,16 +47,24 @@ def test_a_bench_finds_a_mistake(name, module, attribute, mistake, monkeypatch):
 
 
 def shapes(name, latency):
-    """Bands and lanes for every period up to two cycles beyond a block's `latency`. Longer ones change nothing."""
-    found = {}
+    """Bands and lanes for every period up to two cycles beyond a block's `latency`. Longer ones change nothing.
+
+    Outside the sweep are the shortest, and those at which the latency is a whole number of periods.
+    """
+    found, quick = {}, {SHORTEST_PASS}
     for lanes in range(1, 64):
         for bands in range(max(lanes - 1, 3), 64):
             shape = {"bands": bands, "input_bands": bands, "lanes": lanes}
             geometry = WoodburyGeometry(replace(BENCHES[name][2], **shape).build)
             if geometry.period <= latency(geometry) + 2:
                 found.setdefault(geometry.period, shape)
+                if found[geometry.period] is shape and latency(geometry) % geometry.period == 0:
+                    quick.add(geometry.period)
     assert sorted(found) == list(range(SHORTEST_PASS, max(found) + 1))
-    return [pytest.param(name, found[period], id=f"{name}-{period}") for period in sorted(found)]
+    return [
+        pytest.param(name, found[period], id=f"{name}-{period}", marks=() if period in quick else pytest.mark.sweep)
+        for period in sorted(found)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.small_cores import CAUSAL, noise
+from support.sweeps import swept
 from support.xilinx import TOLERANCE
 
 from hyperrx.boards.parts import PARTS
@@ -59,7 +60,7 @@ def test_cocotbext_axi_gets_the_models_scores(exported, simulator, tmp_path):
 
 
 @needs_icarus
-@pytest.mark.parametrize("language", ["-g2005", "-g2012"])
+@pytest.mark.parametrize("language", swept(["-g2005", "-g2012"], quick=["-g2005"]))
 def test_the_exported_bench_passes_its_vectors_and_fails_wrong_ones(exported, language, tmp_path):
     name, folder = exported.name, shutil.copytree(exported, tmp_path / "copy")
     subprocess.run(["iverilog", language, "-o", "bench", f"{name}_tb.v", f"{name}.v"], cwd=folder, check=True)

@@ -52,6 +52,7 @@ def behind_a_dma(settings, folder):
     return runner.run(sources, "rx", bench, environment={"CASE": str(folder / "case")})
 
 
+@pytest.mark.sweep
 def test_a_plain_front_end_behind_a_dma(plain):
     assert "PASS=5 FAIL=0 SKIP=1" in behind_a_dma(PLAIN, plain)
 
