@@ -98,7 +98,8 @@ def test_the_ice40_netlist(tmp_path):
     cells = "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + cells.replace("CLOCK_ENABLE === 1'bz", "0")  # for Verilator
     sources = {"cells.v": cells, "top.v": (tmp_path / "top.v").read_text(), "linked.v": AROUND_NETLIST}
     samples, valid = noise(settings, 4, 6), np.random.default_rng(0).random((4, 6)) > 0.1
-    with simulated_board(sources, bit=12) as cable, Link(cable.port, timeout=2) as link:
+    # A netlist runs slowly, and on a busy machine a reply takes many seconds.
+    with simulated_board(sources, bit=12) as cable, Link(cable.port, timeout=30) as link:
         assert link.settings == settings.built()
         scores = link.score(samples, settings, valid)
         np.testing.assert_array_equal(score_words(scores), score_words(exact.score(samples, settings, valid)))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from hyperrx import golden, hdl, sim
+from hyperrx import describe, golden, hdl, sim
 
 #: Asks for a core, and prints how many the cache holds. Converting is slow and beside the point, so they stay empty.
 ENTRY = """
@@ -24,7 +24,7 @@ print(len(list(cache_folder().glob("verilog-*/core.v"))))
 @pytest.fixture
 def copied(tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERRX_CACHE", str(tmp_path / "cache"))
-    for package in (golden, hdl, sim):
+    for package in (describe, golden, hdl, sim):
         folder = Path(package.__path__[0])
         shutil.copytree(folder, tmp_path / "copied" / folder.name, ignore=shutil.ignore_patterns("__pycache__"))
     return tmp_path / "copied"

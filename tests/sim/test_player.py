@@ -42,6 +42,13 @@ def test_a_stream_runs_at_full_rate_and_nothing_is_printed(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_short_run_takes_the_model_of_a_long_one(monkeypatch):
+    script, verilog = Script(CAUSAL).send([7]).drain(), f"{TOY}// only ever compiled for a long run"
+    play(script, verilog=verilog, effort="fast")
+    monkeypatch.setattr("hyperrx.sim.verilate._compile", None)
+    assert play(script, verilog=verilog, effort="quick").words.tolist() == [7]
+
+
 @pytest.mark.parametrize("pause", ["gaps", "stalls"])
 def test_pauses_come_at_their_rate_and_follow_the_seed(pause):
     first, again, other = (echo(**{pause: 0.75}, seed=seed) for seed in (1, 1, 2))

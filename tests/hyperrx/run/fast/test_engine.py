@@ -177,7 +177,7 @@ def test_a_second_run_compiles_nothing():
     script = """
 import numpy as np
 from numba.core import event
-from hyperrx import fast
+from hyperrx.run import fast
 from hyperrx.describe.settings import Background
 from hyperrx.describe.settings import Settings
 windowed = (Background(name, 5) for name in ("local", "ls", "bs-ls", "kernel", "sdbp"))
