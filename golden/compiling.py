@@ -21,7 +21,8 @@ class Kernel:
         update_wrapper(self, function)
         twin = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
         twin.__qualname__ = f"{function.__qualname__}_inner"  # its name in the cache
-        self._outer, self._inner = njit(**options)(function), njit(**options | {"no_cpython_wrapper": True})(twin)
+        bare: dict[str, Any] = {**options, "no_cpython_wrapper": True}
+        self._outer, self._inner = njit(**options)(function), njit(**bare)(twin)
         self._numba_type_ = typeof(self._inner)  # what Numba takes this object for
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
