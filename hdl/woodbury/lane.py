@@ -16,6 +16,8 @@ from .geometry import WoodburyGeometry
 
 #: Bits whose exclusive or takes two levels of LUTs.
 PARITY_PIECE = 16
+#: A deeper inverse takes so many block RAMs that the bits of a word lie too far apart for a parity in one cycle.
+COMPACT_WORDS = 1024
 
 
 class Stages(NamedTuple):
@@ -40,6 +42,12 @@ def stages(geometry: WoodburyGeometry) -> Stages:
     return Stages(read=shift - Ram.LATENCY, shift=shift, entry=shift + 3, product=product, total=product + 1)
 
 
+def _late_parity(m: Module, word: Value) -> Value:
+    """The parity of `word`, one cycle later, with a register halfway."""
+    pieces = (word[start : start + PARITY_PIECE] for start in range(0, len(word), PARITY_PIECE))
+    return register(m, Cat(piece.xor() for piece in pieces), name="piece_parities").xor()
+
+
 def _parity(m: Module, total: Value, entry: Value, saturated: Value) -> Value:
     """The parity of `entry`, which is `total` of one cycle before, clamped. `saturated` says that the clamp acted.
 
@@ -47,10 +55,8 @@ def _parity(m: Module, total: Value, entry: Value, saturated: Value) -> Value:
     unclamped total. That is the entry unless the clamp acted, and the two words that a clamp gives have known parities.
     """
     bits = len(entry)
-    pieces = [total[start : min(start + PARITY_PIECE, bits)] for start in range(0, bits, PARITY_PIECE)]
-    piece_parities = register(m, Cat(piece.xor() for piece in pieces))
     of_least, of_greatest = 1, (bits - 1) % 2  # 100…0 and 011…1
-    return Mux(saturated, Mux(entry[-1], of_least, of_greatest), piece_parities.xor())
+    return Mux(saturated, Mux(entry[-1], of_least, of_greatest), _late_parity(m, total[:bits]))
 
 
 class Lane(wiring.Component):
@@ -145,7 +151,10 @@ class Lane(wiring.Component):
         inverse = Ram(m, "inverse", form.inverse + 1, geometry.contexts * geometry.lane_words)
         word = inverse.read(self.read_address)
         stored = word[:-1].as_signed()
-        upset = delay(m, word.xor() & ~self.fresh, at.entry - at.shift)
+        if geometry.contexts * geometry.lane_words > COMPACT_WORDS:
+            upset = delay(m, _late_parity(m, word) & ~register(m, self.fresh), at.entry - at.shift - 1)
+        else:
+            upset = delay(m, word.xor() & ~self.fresh, at.entry - at.shift)
         base = register(m, Mux(self.fresh, self.start_value, Mux(self.double, stored.shift_left(1), stored)))
 
         update = Multiplier(form.gain, form.gain, geometry.build.tile, max(drop, 0), rounded=False)

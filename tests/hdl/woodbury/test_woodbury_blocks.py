@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from support.block_bench import SideBySide
+from support.block_bench import SideBySide, Timetable
 from support.blocks import run
 from support.woodbury_benches import BENCHES, prepare
 
@@ -73,3 +73,26 @@ def shapes(name, latency):
 )
 def test_a_block_that_works_once_a_pass_is_exact_at_every_period(name, shape):
     run(*prepare(name, **shape))
+
+
+@pytest.mark.parametrize("compact_words", [0, lane.COMPACT_WORDS], ids=["deep", "compact"])
+def test_a_lane_flags_a_word_of_odd_parity_with_that_words_own_product(compact_words, monkeypatch):
+    monkeypatch.setattr(lane, "COMPACT_WORDS", compact_words)
+    monkeypatch.setattr(lane, "_parity", lambda *_: 0)  # so a word is sound if its entry has an even number of ones
+    geometry = WoodburyGeometry(BENCHES["lane"][2].build)
+    block, at, bits = lane.Lane(geometry), lane.stages(geometry), geometry.form.inverse - 1
+
+    async def bench(context):
+        unused = (block.row_gain, block.read_address, block.write_address, block.double, block.summed, block.fold)
+        table, now = Timetable(block, strobes=[block.write, *unused]), 0
+        for entry in (1 << first | 1 << second for first in range(bits) for second in (0, first)):
+            for fresh in (1, 0):  # it is stored, and then read
+                now += at.entry + 2
+                table.give(now + at.shift, (block.fresh, fresh), (block.start_value, entry))
+                table.give(now + at.shift + 1, (block.fresh, 1 - fresh))
+                table.give(now + at.entry, (block.write, 1))
+                table.give(now + at.product, (block.block_start, 1))
+                table.expect(now + at.total, block.row, {"upset": 0 if fresh else entry.bit_count() % 2})
+        await table.run(context)
+
+    run(block, bench)
