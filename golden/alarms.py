@@ -14,7 +14,6 @@ import numpy as np
 from ..describe.settings import Settings
 from ..describe.stages import ALARM_START
 from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION
-from .restarts import warm_up
 
 BINS_PER_OCTAVE = 4
 #: The scale spans the IEEE 754 singles, as the core's does.
@@ -36,20 +35,6 @@ def score_at(place: float) -> float:
     octave, part = divmod(abs(place) / BINS_PER_OCTAVE, 1)
     size = math.ldexp(1 + part, int(octave) - 1 + LEAST_EXPONENT) if octave else math.ldexp(part, LEAST_EXPONENT)
     return math.copysign(size, place)
-
-
-def warming_up(settings: Settings, valid: np.ndarray, rows_before: int = 0, valid_before: int = 0) -> np.ndarray:
-    """Which of some lines' pixels have a background that is not full yet. The frame may have had lines before them."""
-    place = rows_before * valid.shape[1] + np.arange(valid.size).reshape(valid.shape)
-    young = np.zeros(valid.shape, bool)
-    for each in settings.backgrounds:
-        if each.grows:
-            young |= valid_before + np.cumsum(valid).reshape(valid.shape) <= warm_up(settings.bands)
-        elif each.is_array:
-            young |= place < each.outer
-        elif each.is_half_square:
-            young |= place // valid.shape[1] < each.outer // 2
-    return young
 
 
 class Alarms:

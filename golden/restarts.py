@@ -23,5 +23,5 @@ def longest_segment(background: Background) -> int:
 
 
 def warm_up(bands: int) -> int:
-    """`causal` flags its scores until its background holds more pixels than this."""
+    """`causal` and the bank flag their scores until the background holds more pixels than this."""
     return 2 * bands

@@ -20,6 +20,8 @@ class Named(NamedTuple):
 
     def placed(self, valid: np.ndarray) -> "Named":
         """A list of the `valid` pixels as maps of that shape, with NaN or `NO_CLASS` at the others."""
+        if valid.all():
+            return Named._make(each.reshape(*valid.shape, *each.shape[1:]) for each in self)
         maps = Named(
             np.full(valid.shape, np.nan),
             np.full(valid.shape, NO_CLASS, np.uint8),

@@ -56,7 +56,7 @@ def add_link_option(parser: ArgumentParser, whose: str = "the board's") -> None:
 
 
 def add_tuning_options(parser: ArgumentParser) -> None:
-    add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS)
+    add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS | tables.LEARNING_OPTIONS)
 
 
 def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(tables.BUILD_OPTIONS)) -> None:

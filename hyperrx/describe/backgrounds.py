@@ -103,6 +103,10 @@ class Background:
         return self.kind.extent == Extent.GROWING
 
     @property
+    def is_bank(self) -> bool:
+        return self.kind.extent == Extent.SAMPLED
+
+    @property
     def is_array(self) -> bool:
         return self.kind.extent == Extent.ARRAY
 

@@ -34,6 +34,11 @@ class Controls:
     targets: tuple[Target, ...] = ()
     #: Whether an absorption's amount is divided by the pixel's brightness, xᵀμ / μᵀμ.
     albedo: bool = False
+    #: The bank learns one pixel in this many.
+    learn_every: int = 4
+    #: Whether `causal` and the bank start a frame with what they learnt before it, and whether they learn no more.
+    keep: bool = False
+    hold: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ class Extent(Enum):
 
     WHOLE = auto()  #: all of the image
     GROWING = auto()  #: all so far, with the older ones fading
+    SAMPLED = auto()  #: one pixel in so many of the earlier lines, fading likewise
     ARRAY = auto()  #: the last so many of the stream
     HALF_SQUARE = auto()  #: the half of a square that arrives before the pixel under test
     CENTRED = auto()  #: a square round that pixel, less an inner one. It shifts inside the frame at a border
@@ -77,6 +78,7 @@ KINDS = {
     "kernel": Kind(Extent.CENTRED, Formula.KERNEL, (7, 11), nearest="local"),
     "crd": Kind(Extent.CENTRED, Formula.RESIDUAL, (7, 11), _EITHER),
     "sdbp": Kind(Extent.CENTRED, Formula.PURIFIED, (7, 11), nearest="crd"),
+    "bank": Kind(Extent.SAMPLED, nearest="causal", targets=32),
 }
 
 

@@ -25,6 +25,9 @@ FRONT_ENDS = ("plain", "camera")
 MAX_INPUT_BANDS = 1024
 MAX_BACKGROUNDS = 16
 MAX_WIDTH = 16384
+MAX_PROBES = 16
+#: Probes answer a target too, and so cap its score near the root of the bands. With fewer bands, noise reaches that.
+BANDS_FOR_PROBES = 64
 #: Below the first, the recent scores hold too few alarms to follow.
 LEAST_ALARM_RATE, MOST_ALARM_RATE = 1e-4, 0.9
 
@@ -80,6 +83,11 @@ class Settings:
 
     targets: tuple[Target, ...] = Controls.targets
     albedo: bool = Controls.albedo
+    learn_every: int = Controls.learn_every
+    #: Filters with which the bank measures how far a pixel lies from what it has learnt.
+    probes: int = 8
+    keep: bool = Controls.keep
+    hold: bool = Controls.hold
 
     def __post_init__(self) -> None:
         if not self.input_bands:
@@ -114,6 +122,13 @@ class Settings:
             len(self.vote_thresholds) in (0, len(self.backgrounds)),
             f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
         )
+        require(self.learn_every >= 1, f"--learn-every {self.learn_every}: give 1 or more")
+        require(0 <= self.probes <= MAX_PROBES, f"--probes {self.probes}: give 0 to {MAX_PROBES}")
+        require(self.keep or not self.hold, "--hold needs a background to hold: give --train")
+        require(
+            not self.keep or any(each.grows or each.is_bank for each in self.backgrounds),
+            "--train is for causal and bank: give one as --detector",
+        )
         if self.targets:
             self._require_targets()
         elif self.measure != "anomaly":
@@ -145,6 +160,13 @@ class Settings:
             "an absorption acts on the background's mean, which correlation leaves out: use --statistics covariance",
         )
         require(self.measure != "ace" or FILTER not in kinds, "a filter has no ACE: drop --ace, or --filter")
+        if self.has_bank:
+            require(self.measure != "ace", "the bank's probes do the work of ACE: drop --ace, or use --detector global")
+            require(self.loading > 0, "the bank starts from a few pixels, and needs a --loading above 0")
+
+    @property
+    def has_bank(self) -> bool:
+        return any(each.is_bank for each in self.backgrounds)
 
     @property
     def names_targets(self) -> bool:
@@ -161,7 +183,7 @@ class Settings:
     def measured(self) -> str:
         """What the score is. CEM's amounts do not compare between targets, so it gives way to the largest "sigma"."""
         kinds = [each.kind for each in self.targets]
-        return "sigma" if self.measure == "cem" and kinds and not is_plain(kinds) else self.measure
+        return "sigma" if self.measure == "cem" and kinds and (self.has_bank or not is_plain(kinds)) else self.measure
 
     @property
     def covariance(self) -> bool:
@@ -271,6 +293,7 @@ class Settings:
             f"the {self.datapath.title()} datapath is for {names(lambda kind: self.datapath in kind.datapaths)}: "
             f"add one, or use --datapath {datapath}",
         )
+        require(not self.keep, "--train has no gateware, as a core starts each frame afresh: score it in float")
         require(
             self.input_bands <= MAX_INPUT_BANDS,
             f"the core averages up to {MAX_INPUT_BANDS} input bands, not {self.input_bands}: select fewer",

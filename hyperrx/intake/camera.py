@@ -69,8 +69,11 @@ class Faults:
             valid = valid & ~self.references.dead_columns
             block = np.where(valid[..., None], self.references.reflectance(block, list(self.bands)), 0)
         valid = valid & screened
+        block = block.astype(np.result_type(block, np.int32), copy=False)
+        if not self.bad and valid.all():
+            return block, valid
         # A margin of zeros stands for the neighbours that the first column and the first band lack.
-        wide = np.pad(block.astype(np.result_type(block, np.int32)), ((0, 0), (1, 0), (1, 0)))
+        wide = np.pad(block, ((0, 0), (1, 0), (1, 0)))
         for column, band in self.bad:
             before, beside, diagonal = wide[:, column + 1, band], wide[:, column, band + 1], wide[:, column, band]
             guess = before + beside - diagonal

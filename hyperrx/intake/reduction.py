@@ -21,6 +21,8 @@ def _require_count(bands: int, input_bands: int) -> None:
 def averaging(input_bands: int, bands: int) -> Reduction:
     """The float64 means of adjacent bands, grouped as in the core."""
     _require_count(bands, input_bands)
+    if bands == input_bands:
+        return lambda values: np.asarray(values, np.float64)
     edges = band_edges(input_bands, bands)
     return lambda values: np.add.reduceat(values, edges[:-1], axis=-1, dtype=np.float64) / np.diff(edges)
 

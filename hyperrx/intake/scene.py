@@ -51,6 +51,8 @@ class Scene:
     saturated_pixels: int = 0
     #: Each band's number in the file, for notes.
     numbers: list[int] | None = None
+    #: The bands that are made 0, as they hold a constant.
+    cleared: Any = False
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -138,6 +140,7 @@ def load_scene(
     target_variable: str | None = None,
     least_bands: int = 0,
     in_counts: bool = False,
+    with_truth: bool = True,
 ) -> Scene:
     """`source` and `truth` are each a path or an array. `least_bands` are those of a core that exists.
 
@@ -159,7 +162,7 @@ def load_scene(
 
     scene = Scene(cube.sources[0].name if cube.sources else "array", cube, cube.blocks, cube.shape[2])
     scene.remarks += [*(applied.notes if applied else ()), *unused_references(options, cube)]
-    scene.truth = _truth(cube, truth, truth_variable)
+    scene.truth = _truth(cube, truth, truth_variable) if with_truth else None
     if scene.truth is not None and scene.truth.mean() > 0.5:
         scene.remarks.append(
             f"the truth marks {scene.truth.mean():.0%} of the pixels as targets, and may be inverted: background is 0"
@@ -289,7 +292,7 @@ def _add_targets(scene: Scene, targets: Sequence[Target]) -> None:
 def _clear_dead_bands(scene: Scene) -> None:
     """Zeros carry no weight under either statistics, and leave the number of bands and their groups as they were."""
     found = scene.survey
-    cleared = found.dead if scene.targets else found.fill_bands
+    cleared = scene.cleared = found.dead if scene.targets else found.fill_bands
     if cleared.any():
         scene.blocks = scene.mapped(lambda block: np.where(cleared, 0, block))
         scene.camera = scene.camera and scene.camera.cleared(cleared)

@@ -9,7 +9,7 @@ import numpy as np
 from ..describe.errors import require
 from ..describe.targets import Target
 from ..files import Cube
-from ..files.cubes.axes import arrange
+from ..files.cubes.axes import stored_order
 from ..files.cubes.cube import holds
 from ..files.cubes.used import Used
 from ..files.messages import dimensions, listing
@@ -33,13 +33,14 @@ class Stream:
     """It gives each line as 1 × columns × used bands of float64, with its valid pixels."""
 
     def __init__(self, options: Options, axes: Any, wavelengths: Any = None) -> None:
-        self._options, self._axes, self._wavelengths = options, axes, wavelengths
+        self._options, self.axes, self._wavelengths = options, axes, wavelengths
         self.notes: list[str] = []
         #: That of the first line which is not all zeros, for the default loading.
         self.first_survey: Survey | None = None
         self._peak, self._leaps, self._warned = 0.0, 0, set[str]()
         self._fills: np.ndarray | None = None
         self._row, self._range = 0, (np.inf, -np.inf)
+        self._orders: dict[tuple[int, ...], list[int]] = {}
 
     def read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each line is a copy: a camera reuses its buffer."""
@@ -48,12 +49,17 @@ class Stream:
             block = self._arranged(given)
             if row == 0:
                 self._begin(block.shape)
-            block = block[..., self._bands]
-            values = np.ma.getdata(block)
-            valid = self._valid(values, missing := np.ma.getmaskarray(block) | ~np.isfinite(values))
+            block = block if self._bands == list(range(block.shape[2])) else block[..., self._bands]
+            values, missing = np.ma.getdata(block), np.ma.getmaskarray(block)
+            if values.dtype.kind == "f":
+                missing = missing | ~np.isfinite(values)
+            valid = self._valid(values, missing)
+            if missing.any() or not valid.all():  # a camera's ordinary line is spared every pass that it can be
+                values = np.where(valid[..., None] & ~missing, values, 0)
+            is_finite = values.dtype.kind != "f" and not self._faults.references
             with np.errstate(over="ignore", invalid="ignore"):
-                line, valid = self._faults(np.where(valid[..., None] & ~missing, values, 0).astype(np.float64), valid)
-            yield self._limited(np.nan_to_num(line, copy=False), valid)
+                line, valid = self._faults(values.astype(np.float64, order="C"), valid)
+            yield self._limited(line if is_finite or np.isfinite(line).all() else np.nan_to_num(line), valid)
 
     def targets(self, requests: Sequence[Request], variable: str | None) -> list[Target]:
         """In the used bands, once a line has come."""
@@ -61,6 +67,11 @@ class Stream:
         fills = np.full(len(in_use), np.nan) if self._fills is None else self._fills
         found = on_used_bands(requests, self._camera, self._options, in_use, variable=variable)
         return [without_constants(each, ~np.isnan(fills), fills) for each in found]
+
+    def bands(self) -> tuple[int, list[int], Any, np.ndarray]:
+        """Once a line has come: how many arrive, the used ones, their wavelengths, and which of them are made 0."""
+        cleared = np.zeros(len(self._bands), bool) if self._fills is None else ~np.isnan(self._fills)
+        return self._camera.file_bands, self._bands, self._camera.centres(self._bands), cleared
 
     def _warn(self, kind: str, note: str) -> None:
         """A stream has no summary to hold a note, so the first of each kind is a warning too."""
@@ -80,8 +91,10 @@ class Stream:
             line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
             f"line {row} is {dimensions(line.shape) or 'no array'} of {line.dtype}: give columns × bands",
         )
-        block = line[None] if self._axes is None else arrange(line[None], self._axes)
-        require(len(block) == 1, f"axes {self._axes} do not fit a line: give bip, or bil for bands × columns")
+        if line.shape not in self._orders:
+            self._orders[line.shape] = stored_order((1, *line.shape), "bip" if self.axes is None else self.axes)
+        block = line[None].transpose(self._orders[line.shape])
+        require(len(block) == 1, f"axes {self.axes} do not fit a line: give bip, or bil for bands × columns")
         shape = (self._camera.shape[1], self._camera.file_bands) if row else block.shape[1:]
         require(
             block.shape[1:] == shape,
@@ -94,7 +107,7 @@ class Stream:
         options, camera = self._options, Cube.from_array(np.ones(shape))
         if self._wavelengths is not None:
             camera.set_wavelengths(self._wavelengths)
-        if references := read_references(options, camera, listed_bands(options, camera), self._axes):
+        if references := read_references(options, camera, listed_bands(options, camera), self.axes):
             references.drop_dead_bands(camera)
             self.notes += [*references.notes, *camera.notes]
         self._camera: Cube = camera
@@ -106,6 +119,8 @@ class Stream:
         """By `detect`'s rule."""
         used, fill = self._used, self._options.get("no_data")
         invalid = np.zeros(values.shape[:2], bool)
+        if fill is None and not missing.any():
+            return ~invalid
         if fill is not None:
             found = holds(values, fill)
             if len(others := values[~found & ~missing & used.samples]):
@@ -124,18 +139,18 @@ class Stream:
             return np.zeros_like(line), np.zeros_like(valid)
         if self._fills is not None:
             line = np.where(line == self._fills, 0, line)
-        sizes = np.abs(line).max(axis=2)
-        if sizes.max() <= HOT_RATIO * self._peak:
-            self._peak, self._leaps = max(self._peak, sizes.max()), 0
+        size = max(line.max(), -line.min())
+        if size <= HOT_RATIO * self._peak:
+            self._peak, self._leaps = max(self._peak, size), 0
             return line, valid
         usual = _usual(line[valid])
         self._leaps = self._leaps + 1 if HOTTEST * self._peak < usual else 0
         if not self._leaps or self._leaps > LASTING_LINES:
             self._peak = max(self._peak, usual)
-        if sizes.max() > (limit := HOTTEST * self._peak):
+        if size > (limit := HOTTEST * self._peak):
             self._warn(
                 "hot",
-                f"line {self._row} reaches {sizes.max():.4g} where the rest stay within {self._peak:.4g}: such pixels "
+                f"line {self._row} reaches {size:.4g} where the rest stay within {self._peak:.4g}: such pixels "
                 f"are scaled down to {limit:.4g}, so that float64 can sum the rest. If it is a fill, give no_data",
             )
         return scaled_down(line, limit), valid

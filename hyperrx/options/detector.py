@@ -9,13 +9,13 @@ from typing import Any
 from ..describe import default
 from ..describe.backgrounds import Background
 from ..describe.errors import require, require_choice
-from ..describe.kinds import KINDS
+from ..describe.kinds import KINDS, Extent
 from ..describe.presets import PRESETS
-from ..describe.settings import Settings, Words
+from ..describe.settings import BANDS_FOR_PROBES, Settings, Words
 from ..describe.stages import STAGES
 from ..describe.targets import is_plain
 from ..describe.tuning import TWELVE_WINDOWS
-from .table import Options
+from .table import Options, flag
 
 #: The detector that runs when none is named.
 DEFAULT = Settings(default.BACKGROUNDS, default.BANDS, fuse=default.FUSE, statistics=default.STATISTICS)
@@ -50,7 +50,7 @@ def _weighted(backgrounds: tuple[Background, ...], weights: tuple[int, ...]) -> 
 
 def _taker(targets: Sequence[str], streams: bool) -> str:
     """The detector for targets of these kinds, when none is named. If none can take them, the nearest refuses."""
-    able = [name for name, kind in KINDS.items() if kind.datapaths or not streams]
+    able = [name for name, kind in KINDS.items() if kind.extent != Extent.WHOLE or not streams]
     return "causal" if not targets or is_plain(targets) else max(able, key=lambda name: KINDS[name].targets)
 
 
@@ -84,7 +84,8 @@ def make_settings(
     inherited, cut_windows = [each for each in STAGES if not each.spare], base.cut_windows
     if own_detector or (for_target and not start):
         kinds = {each.detector for each in start.backgrounds if each.outer} if start else set()
-        implied = _taker(targets, streams) if "window" not in options else kinds.pop() if len(kinds) == 1 else "local"
+        windowed = kinds.pop() if len(kinds) == 1 else "local"
+        implied = windowed if "window" in options else _taker(targets, streams or "train" in options)
         detectors = options.get("detector", (implied,))
         backgrounds = tuple(pair_windows(detectors, options.get("window", ()), "fuse" in options))
         fuse, statistics = "max", "correlation" if all(each.scores_residual for each in backgrounds) else "covariance"
@@ -93,6 +94,12 @@ def make_settings(
         backgrounds = _weighted(backgrounds, options["loading_weight"])
     for each in backgrounds if for_target else ():
         each.require_targets(targets)
+
+    if has_bank := any(each.is_bank for each in backgrounds):
+        require(len(backgrounds) == 1, "the bank cannot be fused with another detector: give it alone")
+    else:
+        given = [flag(name) for name in ("learn_every", "probes") if name in options]
+        require(not given, f"only the bank takes {' and '.join(given)}: give --detector bank")
 
     arriving = input_bands or options.get("input_bands", 0)
     reduced = "band_list" in options or "components" in options
@@ -134,6 +141,10 @@ def make_settings(
         target=None,
         targets=(),
         albedo=options.get("albedo", False),
+        learn_every=options.get("learn_every", base.learn_every),
+        probes=options.get("probes", 0 if has_bank and bands < BANDS_FOR_PROBES else base.probes),
+        keep="train" in options,
+        hold=options.get("hold", False),
         threshold=options.get("threshold", math.inf),
         **stages,
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

@@ -105,6 +105,7 @@ def resolve_settings(
         streams=streams,
     )
     require_sensor_bits(settings, options)
+    require(bool(targets) or not settings.has_bank, "the bank needs targets: give --target, --absorption or --filter")
     if cube is None:
         require(settings.with_targets or not targets, "--no-targets leaves out what --target needs: drop one of them")
     full_scale = max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)

@@ -62,8 +62,8 @@ def _parse(lines: list[str]) -> dict[str, Any]:
 
 
 def _named_files(options: Options) -> list[str]:
-    """The references. They are too large for a settings file, which holds their paths, from its own folder."""
-    names = [name for name in REFERENCE_OPTIONS if name in options]
+    """What is too large for a settings file, which holds its path, from its own folder."""
+    names = [name for name in (*REFERENCE_OPTIONS, "train") if name in options]
     for name in names:
         require(isinstance(options[name], str), f"a settings file holds only the path of {name}: give it as a file")
     return names

@@ -13,7 +13,16 @@ from typing import Any, NamedTuple
 
 from ..describe.errors import HyperrxError
 from ..describe.kinds import DATAPATHS, KINDS
-from ..describe.settings import FRONT_ENDS, FUSIONS, INTERLEAVES, MEASURES, STATISTICS, Settings, Words
+from ..describe.settings import (
+    BANDS_FOR_PROBES,
+    FRONT_ENDS,
+    FUSIONS,
+    INTERLEAVES,
+    MEASURES,
+    STATISTICS,
+    Settings,
+    Words,
+)
 from ..describe.tuning import WEIGHTINGS, Tuning
 from .sensors import SENSORS
 
@@ -155,9 +164,21 @@ DETECTOR_OPTIONS = {
         number, "SCORE", "a background votes above this; give it once for all, or once for each", repeats=True
     ),
     "memory": Option(
-        whole, "PIXELS", f"causal halves its past at this weight (default: {Settings.memory}; 0 never forgets)"
+        whole,
+        "PIXELS",
+        f"causal and bank halve their past at this weight (default: {Settings.memory}; 0 never forgets)",
     ),
     "datapath": choice(tuple(DATAPATHS), "how the core scores local, crd and causal-matrix (default: woodbury)"),
+}
+
+#: How `causal` and the bank learn.
+LEARNING_OPTIONS = {
+    "learn_every": Option(count, "PIXELS", f"bank: learn one pixel in so many (default: {Settings.learn_every})"),
+    "probes": Option(
+        whole, "COUNT", f"bank: hold down false alarms (default: {Settings.probes}; 0 below {BANDS_FOR_PROBES} bands)"
+    ),
+    "train": Option(capture, "CUBE", "causal and bank: learn this cube first"),
+    "hold": Option(switch, "true|false", "with --train: learn nothing from the scored cube"),
 }
 
 #: The fields of `Tuning`.
@@ -221,7 +242,14 @@ START_OPTIONS = {
 }
 
 OPTIONS = (
-    DETECTOR_OPTIONS | TUNING_OPTIONS | THRESHOLD_OPTIONS | INPUT_OPTIONS | WORD_OPTIONS | BUILD_OPTIONS | START_OPTIONS
+    DETECTOR_OPTIONS
+    | LEARNING_OPTIONS
+    | TUNING_OPTIONS
+    | THRESHOLD_OPTIONS
+    | INPUT_OPTIONS
+    | WORD_OPTIONS
+    | BUILD_OPTIONS
+    | START_OPTIONS
 ) | CAMERA_OPTIONS
 
 

@@ -17,6 +17,7 @@ from ..golden.detections import peak_records
 from ..golden.records import RECORD
 from ..golden.scores import Status
 from ..golden.targets import Named
+from ..golden.warm_up import WarmUp
 from ..run.fast.tail import Scored, through_tail
 from ..run.job import Job
 
@@ -28,7 +29,7 @@ class Result:
     #: What `--json` prints.
     summary: dict[str, Any]
     job: Job
-    #: The core's status bits. None from the float engine.
+    #: The core's status bits. None from the float engine, but for the bank.
     status: np.ndarray | None = None
     #: None when no threshold was given.
     detected: np.ndarray | None = None
@@ -132,6 +133,9 @@ def evaluate(
     settings, scores = job.settings, maps.scores
     if job.scores_amount:
         maps = Named(scores, np.isnan(scores) * np.uint8(NO_CLASS), scores[..., None])
+    if status is None and settings.has_bank:
+        valid = ~np.isnan(maps.scores)
+        status = np.where(valid, WarmUp(settings)(valid) * Status.WARMING_UP, Status.INVALID).astype(np.uint8)
     summary, truth = job.summary() | figures, None if settings.records else job.scene.truth
     if infinite := int(np.isinf(scores).sum()):
         notes = (*notes, f"{infinite} scores overflow and are infinite: use fewer windows, or --fuse max")

@@ -15,12 +15,15 @@ from ..golden.targets import Named
 from ..golden.windows import require_fit
 from ..intake import reduction
 from ..intake.scene import Scene, is_path, load_scene
+from ..intake.survey import Survey
 from ..intake.targets import averaged, loading_peak, require_apart
+from ..intake.training import learning_advice, load_training, match_bands, trained_on
 from ..options import resolver
 from ..options.camera import NO_RAM
 from ..options.table import REFERENCE_OPTIONS, Options
 from ..options.targets import take_requests
 from . import fast
+from .fast.whole import Training
 
 SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target_variable", "wavelengths")
 _IN_COUNTS = "the camera's counts are scored, a target is turned into counts, and the loading is in counts too"
@@ -32,6 +35,8 @@ class Job:
     #: In the input's own units.
     settings: Settings
     options: Options
+    #: Starts a pass over the cube of `--train`.
+    training: Training = tuple
 
     @property
     def notes(self) -> list[str]:
@@ -75,6 +80,8 @@ class Job:
             "measure": settings.measured,
             **({"targets": list(self.names)} if self.names else {}),
             **({"albedo": True} if settings.albedo else {}),
+            **({"learn_every": settings.learn_every, "probes": settings.probes} if settings.has_bank else {}),
+            **({"trained": True, "hold": settings.hold} if settings.keep else {}),
             "loading": settings.loading,
             **({"bad_elements": len(self.options["bad_elements"])} if "bad_elements" in self.options else {}),
             **({"saturated_pixels": self.scene.saturated_pixels} if "saturation" in self.options else {}),
@@ -90,11 +97,11 @@ class Job:
         average = reduction.averaging(scene.bands, settings.bands) if settings.bands < scene.bands else np.asarray
         with np.errstate(over="ignore"):  # a product of many scores may overflow, which the result notes
             if settings.targets:
-                return fast.name_stream(scene.mapped(average), settings)
+                return fast.name_stream(scene.mapped(average), settings, self.training)
             if scene.large:
-                return Named(fast.score_stream(scene.mapped(average), settings, tuning=tuning))
+                return Named(fast.score_stream(scene.mapped(average), settings, tuning=tuning, training=self.training))
             cube, valid = scene.gather(average)
-            return Named(fast.score(cube, settings, valid, tuning=tuning))
+            return Named(fast.score(cube, settings, valid, tuning=tuning, training=self.training))
 
 
 def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:
@@ -133,11 +140,15 @@ def prepare(
     )
     if gateware and options.keys() & REFERENCE_OPTIONS:
         scene.remarks.append(f"{NO_RAM}: {_IN_COUNTS if in_counts else 'the host has applied them to its samples'}")
+    if training := load_training(options, reading["axes"], reading["raw"]):
+        scene.inputs += training.inputs
+        scene.remarks += [f"--train: {note}" for note in training.notes if note not in scene.notes]
+    peak = loading_peak(scene.targets, _matched(training, scene) if training else scene.survey)
     settings = resolver.resolve_settings(
         options,
         targets=[each.kind for each in scene.targets],
         streams=gateware,
-        cube=resolver.CubeFacts(columns, bands, loading_peak(scene.targets, scene.survey)),
+        cube=resolver.CubeFacts(columns, bands, peak),
         core=core,
         notes=scene.remarks if gateware else None,
     )
@@ -149,7 +160,14 @@ def prepare(
     scene.remarks += _doubts(scene, settings)
     if gateware:
         settings.require_gateware()
-    return Job(scene, settings, options)
+    return Job(scene, settings, options, trained_on(training, settings))
+
+
+def _matched(training: Scene, scene: Scene) -> Survey:
+    """Give `training` the scene's bands. Its survey sets the loading, which must not depend on what is scored."""
+    numbers = scene.numbers or []
+    match_bands(training, scene.cube.file_bands, numbers, scene.cube.centres(numbers), scene.cleared)
+    return training.survey
 
 
 def _looking_for(scene: Scene, settings: Settings, measure: str) -> Settings:
@@ -167,6 +185,11 @@ def _looking_for(scene: Scene, settings: Settings, measure: str) -> Settings:
 
 def _doubts(scene: Scene, settings: Settings) -> list[str]:
     """What may surprise the user about this detector on this scene."""
+    if settings.keep:
+        return []
+    if settings.has_bank:
+        advice = learning_advice(scene, settings, share=1 / 2)
+        return [f"most scores are 0 and flagged as warming up, as the scene's first half {advice}"] * bool(advice)
     notes = []
     sizes = [each.pixels for each in settings.backgrounds if each.kind.window and not each.scores_residual]
     pixels = min([scene.survey.valid_pixels, *sizes])

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from ..describe.errors import require
 from ..describe.settings import Settings
 from ..describe.targets import SPECTRUM
 from ..files.spectra.target import pixel_of
-from ..golden.definitions import Raster
+from ..golden.raster import Raster
+from ..golden.warm_up import WarmUp
 from ..intake import reduction
 from ..intake.stream import Stream
 from ..intake.targets import averaged, loading_peak
+from ..intake.training import load_training, match_bands, trained_on
 from ..options import resolver
 from ..options.detector import make_settings
 from ..options.table import Options
@@ -30,13 +32,23 @@ _REFUSED = {
 }
 
 
-class Line(NamedTuple):
+class _Line(NamedTuple):
     #: Counted from 0.
     row: int
     #: One float64 for each column, with NaN at invalid pixels.
     scores: np.ndarray
     #: None without `threshold` or `alarm_rate`.
     detected: np.ndarray | None
+
+
+class Line(_Line):
+    """It unpacks as its three fields. The bank adds the attributes below."""
+
+    #: For each column, and for each column and target: as in `Result`.
+    classes: np.ndarray | None = None
+    layers: np.ndarray | None = None
+    #: Whether the bank had learnt too few pixels for this line's scores to be trusted.
+    warming_up = False
 
 
 class Lines(Iterator[Line]):
@@ -54,6 +66,9 @@ class Lines(Iterator[Line]):
         self.behind = settings.detector.reach.ahead + settings.detector.reach.tail
         #: The one that was given. Else None, until the first line that has a valid pixel sets it.
         self.loading: float | None = options.get("loading")
+        #: Those of the targets, once a line with a valid pixel has come.
+        self.names: tuple[str, ...] = ()
+        self._training = load_training(options, stream.axes)
         #: What was assumed or done to the lines so far.
         self.notes = self._stream.notes
         self._lines = self._judge(self._stream.read(source))
@@ -64,9 +79,13 @@ class Lines(Iterator[Line]):
     def _settle(self, columns: int, bands: int) -> Settings:
         """The detector, once a line has shown the camera's size and brightness."""
         targets, found = self._stream.targets(self._requests, self._variable), self._stream.first_survey
+        if self._training:
+            match_bands(self._training, *self._stream.bands())
+            found = self._training.survey
         facts = resolver.CubeFacts(columns, bands, loading_peak(targets, found) if found else 0.0)
-        settings = resolver.resolve_settings(self._options, targets=[each.kind for each in targets], cube=facts)
-        self.loading = settings.loading
+        kinds = [each.kind for each in targets]
+        settings = resolver.resolve_settings(self._options, targets=kinds, streams=True, cube=facts)
+        self.loading, self.names = settings.loading, tuple(each.name for each in targets)
         if not targets:
             return settings
         return settings.looking_for([averaged(each, settings.bands) for each in targets], self._measure)
@@ -82,12 +101,18 @@ class Lines(Iterator[Line]):
         block, valid = first
         settings = self._settle(*block.shape[1:])
         average = reduction.averaging(settings.input_bands, settings.bands)
+        training, young, is_young = trained_on(self._training, settings), WarmUp(settings), True
         # Blank lines still count for the places of windows.
         before = ((block, np.zeros_like(valid)) for _ in range(blank))
         rasters = (Raster.of(average(each), settings.bands, mask) for each, mask in chain(before, [first], blocks))
-        for row, ((scores,), detected) in islice(enumerate(score_lines(rasters, settings, self._tuning)), blank, None):
+        for row, (((scores,), detected), named) in enumerate(score_lines(rasters, settings, self._tuning, training)):
             above = scores > settings.threshold if judged else None
-            yield Line(row, scores, above if detected is None else detected[0])
+            line = Line(row, scores, above if detected is None else detected[0])
+            if settings.has_bank:
+                line.classes, line.layers = named.classes[0], named.layers[0]
+                line.warming_up = is_young = is_young and bool(young(~np.isnan(named.scores)).any())
+            if row >= blank:
+                yield line
 
 
 def detect_lines(

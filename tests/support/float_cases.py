@@ -6,7 +6,7 @@ from hyperrx.describe.kinds import KINDS
 from hyperrx.describe.settings import Background, Settings
 
 WINDOWS = {"global": (), "causal": (), "causal-array": (20,), "local": (7, 3), "sdbp": (7, 3)}
-BACKGROUNDS = [Background(name, *WINDOWS.get(name, (5,))) for name in KINDS]
+BACKGROUNDS = [Background(name, *WINDOWS.get(name, (5,))) for name in KINDS if name != "bank"]  # it needs targets
 
 
 def noise(rows=9, columns=11, bands=4, seed=0):

@@ -99,6 +99,10 @@ class Cube:
     def wavelengths(self) -> np.ndarray | None:
         return None if self._centres is None else self._centres[self.kept_bands]
 
+    def centres(self, numbers: list[int]) -> Any:
+        """The wavelengths of these bands of the file, which must be kept ones. None if it has none."""
+        return None if self.wavelengths is None else self.wavelengths[np.searchsorted(self.kept_bands, numbers)]
+
     def set_wavelengths(self, given: Any) -> None:
         """One for each band of the file, in nanometres or microns, in place of its own."""
         try:

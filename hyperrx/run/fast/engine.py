@@ -13,15 +13,15 @@ from ...describe.kinds import Extent
 from ...describe.settings import Settings
 from ...describe.stages import Gives
 from ...describe.tuning import DEFAULT_TUNING, Tuning
-from ...golden.definitions import Raster
 from ...golden.fusion import fuse
+from ...golden.raster import Raster
 from ...golden.statistics import Moments
 from ...golden.windows import require_fit
 from .growing import Growing
 from .named import name_stream
 from .summation import summation_scores
 from .tail import Scored, through_tail
-from .whole import NOTHING, Blocks, raster_moments, stream_moments, whole_scores
+from .whole import NOTHING, Blocks, Training, raster_moments, stream_moments, whole_scores
 from .windowed import cut_scores, windowed_scores
 
 #: Scores a range of a raster's pixels. Ranges come in order, and each holds a valid pixel.
@@ -31,13 +31,15 @@ Scorer = Callable[[Raster, range], np.ndarray]
 STRIP = 1 << 21
 
 
-def make_scorer(background: Background, settings: Settings, tuning: Tuning, gather: Callable[[], Moments]) -> Scorer:
+def make_scorer(
+    background: Background, settings: Settings, tuning: Tuning, gather: Callable[[], Moments], training: Training
+) -> Scorer:
     """`gather` gives the whole image's moments, if they are needed."""
     match background.kind.extent:
         case Extent.WHOLE:
             return lambda raster, wanted: whole_scores(raster, wanted, gather(), settings)
         case Extent.GROWING:
-            return Growing(settings)
+            return Growing(background, settings, training)
         case Extent.SUMMED:
             return partial(summation_scores, background=background, settings=settings)
     scores = cut_scores if background.is_cut(settings.cut_windows) else windowed_scores
@@ -71,24 +73,29 @@ def _merge_copied_bands(raster: Raster, settings: Settings) -> tuple[Raster, Set
 
 
 def score(
-    cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None, *, tuning: Tuning = DEFAULT_TUNING
+    cube: np.ndarray,
+    settings: Settings,
+    valid: np.ndarray | None = None,
+    *,
+    tuning: Tuning = DEFAULT_TUNING,
+    training: Training = tuple,
 ) -> np.ndarray:
     """The fused score map of a rows × columns × `settings.bands` cube, with NaN at invalid pixels."""
     if settings.targets:
-        return name_stream(lambda: [(np.asarray(cube), valid)], settings).scores
+        return name_stream(lambda: [(np.asarray(cube), valid)], settings, training).scores
     raster = Raster.of(cube, settings.bands, valid)
     for background in settings.backgrounds:
         require_fit(background, raster.rows, raster.columns)
     slow_if_singular = not all(each.is_whole for each in settings.backgrounds)
     if (
-        not settings.loading
+        not (settings.loading or settings.keep)
         and slow_if_singular
         and raster.valid.any()
         and not any(map(tuning.needs_span, settings.backgrounds))
     ):
         raster, settings = _merge_copied_bands(raster, settings)
     scorers = [
-        make_scorer(background, settings, tuning, lambda: raster_moments(raster, settings.covariance))
+        make_scorer(background, settings, tuning, lambda: raster_moments(raster, settings.covariance), training)
         for background in settings.backgrounds
     ]
     fused = fuse(line_maps(scorers, raster, range(raster.rows)), settings, tuning)
@@ -133,18 +140,20 @@ def _strips(blocks: Blocks, settings: Settings, span: float) -> Iterator[tuple[R
 
 
 def score_stream(
-    open_lines: Callable[[], Blocks], settings: Settings, *, tuning: Tuning = DEFAULT_TUNING
+    open_lines: Callable[[], Blocks], settings: Settings, *, tuning: Tuning = DEFAULT_TUNING, training: Training = tuple
 ) -> np.ndarray:
     """`score` for a cube that arrives as (lines, valid) blocks. Only the score map grows with its length.
 
     `open_lines` starts the stream afresh. It is called once more for `global`, and for what needs the cube's range.
     """
     if settings.targets:
-        return name_stream(open_lines, settings).scores
+        return name_stream(open_lines, settings, training).scores
     whole = any(each.is_whole for each in settings.backgrounds)
     moments = stream_moments(open_lines(), settings.covariance) if whole else NOTHING
     span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0
-    scorers = [make_scorer(background, settings, tuning, lambda: moments) for background in settings.backgrounds]
+    scorers = [
+        make_scorer(background, settings, tuning, lambda: moments, training) for background in settings.backgrounds
+    ]
     normalised = settings.fuse == "vote" and not settings.vote_thresholds  # by the whole of each map
     kept = [array("d") for _ in (scorers if normalised else [0])]  # these grow in place, where a join would copy
     for strip, lines in _strips(open_lines(), settings, span):

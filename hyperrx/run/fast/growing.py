@@ -1,14 +1,17 @@
 """`causal`: each pixel is rotated into the background's Cholesky factor. Rotations do not amplify error."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...describe.backgrounds import Background
 from ...describe.settings import Settings
-from ...golden.definitions import Raster
+from ...golden.raster import Raster
 from ...golden.statistics import Moments, measure
 from .algebra import between, compiled, rank_floor
 from .recipe import Recipe, factor_score, lift
 from .threads import cut, one_blas_thread
+from .whole import Training, rasters, whole_scores
 
 #: Pixels between returns to Python, where Ctrl-C is seen.
 PIECE = 16384
@@ -76,16 +79,17 @@ def _grow(
 class Growing:
     """Scores one strip of an image after another, and keeps the background between them."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.recipe = settings, Recipe.of(Background("causal"), settings)
-        self.factor = np.diag([np.inf] + [np.sqrt(settings.loading) or np.inf] * settings.bands)
+    def __init__(self, background: Background, settings: Settings, training: Training) -> None:
+        self.settings, self.recipe = settings, Recipe.of(background, settings)
+        self.factor = np.diag([np.inf] + [np.sqrt(self.recipe.delta) or np.inf] * settings.bands)
         self.magnitudes, self.origin, self.n = np.zeros(settings.bands + 1), np.zeros(settings.bands), 0
+        for raster in rasters(training(), settings.bands):
+            self._learn(raster, range(len(raster.pixels)))
 
-    def _singular_score(self, pixel: np.ndarray) -> float:
+    def _moments(self) -> Moments:
         factor = np.where(np.isinf(self.factor), 0.0, self.factor)
-        scatter = factor[1:, 1:].T @ factor[1:, 1:] - self.recipe.delta * np.eye(len(pixel))
-        background = Moments(self.n, self.origin, self.factor[0, 1:] / self.factor[0, 0], scatter)
-        return float(measure(pixel, background, self.recipe.delta, self.settings))
+        scatter = factor[1:, 1:].T @ factor[1:, 1:] - self.recipe.delta * np.eye(self.settings.bands)
+        return Moments(self.n, self.origin, self.factor[0, 1:] / self.factor[0, 0], scatter)
 
     def _advance(self, pixels: np.ndarray) -> np.ndarray:
         if not self.n and self.recipe.covariance:
@@ -96,12 +100,19 @@ class Growing:
             count, self.n = _grow(pixels[done:], self.origin, self.recipe, self.settings.memory, *state, scores[done:])
             done += count
             if done < len(pixels):
-                scores[done] = self._singular_score(pixels[done])
+                scores[done] = measure(pixels[done], self._moments(), self.recipe.delta, self.settings)
                 done += 1
         return scores
 
     def __call__(self, raster: Raster, wanted: range) -> np.ndarray:
         """The scores of the `wanted` pixels, which follow those of the last call."""
+        if self.settings.hold:
+            return whole_scores(
+                raster, wanted, self._moments(), replace(self.settings, loading=self.recipe.delta / self.n)
+            )
+        return self._learn(raster, wanted)
+
+    def _learn(self, raster: Raster, wanted: range) -> np.ndarray:
         scores = np.zeros(len(wanted))
         for piece in cut(range(len(wanted)), PIECE):
             indices = piece.start + np.flatnonzero(raster.valid[wanted.start :][piece.start : piece.stop])

@@ -8,12 +8,14 @@ import numpy as np
 from ...describe.errors import require
 from ...describe.settings import Settings
 from ...describe.tuning import Tuning
-from ...golden.definitions import Raster
 from ...golden.fusion import fuse
+from ...golden.raster import Raster
+from ...golden.targets import Named
 from ...golden.windows import require_fit
+from .bank import bank_lines
 from .engine import line_maps, make_scorer
 from .tail import Scored, lines_through_tail
-from .whole import NOTHING
+from .whole import NOTHING, Training, rasters
 
 
 def require_streaming(settings: Settings, tuning: Tuning) -> None:
@@ -30,8 +32,10 @@ def require_streaming(settings: Settings, tuning: Tuning) -> None:
     )
 
 
-def _fused(lines: Iterable[Raster], settings: Settings, tuning: Tuning) -> Iterator[np.ndarray]:
-    scorers = [make_scorer(background, settings, tuning, lambda: NOTHING) for background in settings.backgrounds]
+def _fused(lines: Iterable[Raster], settings: Settings, tuning: Tuning, training: Training) -> Iterator[np.ndarray]:
+    scorers = [
+        make_scorer(background, settings, tuning, lambda: NOTHING, training) for background in settings.backgrounds
+    ]
     looking_ahead = [each for each in settings.backgrounds if each.lines_ahead]
     reach = settings.detector.reach
     behind = reach.ahead
@@ -60,6 +64,22 @@ def _fused(lines: Iterable[Raster], settings: Settings, tuning: Tuning) -> Itera
         yield from scored(waiting)
 
 
-def score_lines(lines: Iterable[Raster], settings: Settings, tuning: Tuning) -> Iterator[Scored]:
-    """What becomes of each of `lines`, which are rasters of one row. It holds a fixed number of them."""
-    return lines_through_tail((Scored(each[None]) for each in _fused(lines, settings, tuning)), settings)
+def score_lines(
+    lines: Iterable[Raster], settings: Settings, tuning: Tuning, training: Training = tuple
+) -> Iterator[tuple[Scored, Named]]:
+    """What becomes of each of `lines`, which are rasters of one row, after the tail and before it.
+
+    It holds a fixed number of them.
+    """
+    if settings.has_bank:
+        found = bank_lines(lines, settings, rasters(training(), settings.bands))
+    else:
+        found = (Named(each[None]) for each in _fused(lines, settings, tuning, training))
+    waiting = deque[Named]()  # `itertools.tee` would keep dozens
+
+    def scored() -> Iterator[Scored]:
+        for each in found:
+            waiting.append(each)
+            yield Scored(each.scores)
+
+    return ((each, waiting.popleft()) for each in lines_through_tail(scored(), settings))

@@ -10,12 +10,13 @@ from ...describe.kinds import Extent
 from ...describe.settings import Settings
 from ...describe.stages import Gives
 from ...describe.targets import ABSORPTION, FILTER
-from ...golden.definitions import Raster
+from ...golden.raster import Raster
 from ...golden.statistics import Moments, ratio
 from ...golden.targets import Named
+from .bank import bank_lines
 from .tail import Scored, through_tail
 from .threads import cut, one_blas_thread, spread
-from .whole import PIECE, Blocks, stream_moments, whitening
+from .whole import PIECE, Blocks, Training, rasters, stream_moments, whitening
 
 
 class Filters(NamedTuple):
@@ -71,7 +72,7 @@ class Filters(NamedTuple):
         return listed.placed(raster.valid.reshape(raster.rows, raster.columns))
 
 
-def _whole(open_lines: Callable[[], Blocks], settings: Settings) -> Iterator[Named]:
+def _whole(open_lines: Callable[[], Blocks], settings: Settings, training: Training) -> Iterator[Named]:
     background, zeros = stream_moments(open_lines(), settings.covariance), np.zeros(settings.bands)
     if not background.n:  # then no pixel is scored either
         background = Moments(0, zeros, zeros, np.eye(settings.bands))
@@ -79,17 +80,24 @@ def _whole(open_lines: Callable[[], Blocks], settings: Settings) -> Iterator[Nam
     return (filters.maps(Raster.of(lines, settings.bands, valid), settings.measured) for lines, valid in open_lines())
 
 
+def _sampled(open_lines: Callable[[], Blocks], settings: Settings, training: Training) -> Iterator[Named]:
+    return bank_lines(rasters(open_lines(), settings.bands), settings, rasters(training(), settings.bands))
+
+
 #: For each extent that takes several targets: the maps of a stream, some lines at a time.
-NAMERS: dict[Extent, Callable[[Callable[[], Blocks], Settings], Iterator[Named]]] = {Extent.WHOLE: _whole}
+NAMERS: dict[Extent, Callable[[Callable[[], Blocks], Settings, Training], Iterator[Named]]] = {
+    Extent.WHOLE: _whole,
+    Extent.SAMPLED: _sampled,
+}
 
 
-def name_stream(open_lines: Callable[[], Blocks], settings: Settings) -> Named:
+def name_stream(open_lines: Callable[[], Blocks], settings: Settings, training: Training = tuple) -> Named:
     """The maps of `settings.targets`, for (lines, valid) blocks. Only the maps grow with the stream's length.
 
     `open_lines` starts the stream afresh. `global` calls it twice.
     """
     kept, last = [bytearray() for _ in Named._fields], None  # these grow in place, where a join would copy
-    for last in NAMERS[settings.backgrounds[0].kind.extent](open_lines, settings):
+    for last in NAMERS[settings.backgrounds[0].kind.extent](open_lines, settings, training):
         for whole, part in zip(kept, last, strict=True):
             whole.extend(part.tobytes())
     require(last is not None, "the stream holds no line: give a cube with pixels")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...describe.backgrounds import Background
 from ...describe.kinds import Extent
-from ...golden.definitions import Raster
+from ...golden.raster import Raster
 from .algebra import compiled
 
 CENTRED, ARRAY, MATRIX, WRAPPING = range(4)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...describe.backgrounds import Background
 from ...describe.settings import Settings
-from ...golden.definitions import Raster, summation_terms
+from ...golden.definitions import summation_terms
+from ...golden.raster import Raster
 from ...golden.windows import summation_offsets
 from .algebra import SMALL
 from .boxes import box_totals

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...describe.settings import Settings
 from ...describe.stages import ALARM_RATE, PEAK, SHORTLIST, Gives, Stage
-from ...golden.alarms import Alarms, warming_up
+from ...golden.alarms import Alarms
 from ...golden.detections import local_peaks
 from ...golden.fusion import with_peak
+from ...golden.warm_up import WarmUp
 
 
 class Scored(NamedTuple):
@@ -23,15 +24,9 @@ class Scored(NamedTuple):
 Step = Callable[[Scored], Scored]
 
 
-class _Alarms:
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._alarms, self._rows, self._pixels = settings, Alarms(settings), 0, 0
-
-    def __call__(self, lines: Scored) -> Scored:
-        valid = ~np.isnan(lines.scores)
-        young = warming_up(self._settings, valid, self._rows, self._pixels)
-        self._rows, self._pixels = self._rows + len(valid), self._pixels + int(valid.sum())
-        return Scored(lines.scores, self._alarms(lines.scores, young))
+def _alarms(settings: Settings) -> Step:
+    alarms, young = Alarms(settings), WarmUp(settings)
+    return lambda lines: Scored(lines.scores, alarms(lines.scores, young(~np.isnan(lines.scores))))
 
 
 def _shortlist(lines: Scored) -> Scored:
@@ -42,7 +37,7 @@ def _shortlist(lines: Scored) -> Scored:
 #: Each makes the step for one frame. A step with no `Stage.lines` sees each line once, in order, and may remember.
 TAIL: dict[Stage, Callable[[Settings], Step]] = {
     PEAK: lambda _: lambda lines: Scored(with_peak(lines.scores)),
-    ALARM_RATE: _Alarms,
+    ALARM_RATE: _alarms,
     SHORTLIST: lambda _: _shortlist,
 }
 

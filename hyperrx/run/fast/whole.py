@@ -1,6 +1,6 @@
 """`global`: one background for the whole image, gathered in one pass and scored in a second."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.linalg import lapack, rq
 
 from ...describe.backgrounds import Background
 from ...describe.settings import Settings
-from ...golden.definitions import Raster
+from ...golden.raster import Raster
 from ...golden.statistics import Moments, eigen, is_loaded
 from .algebra import between, compiled, dot
 from .products import add_products, padded, times_triangle
@@ -16,6 +16,8 @@ from .recipe import ANOMALY, Recipe, lift, target_score
 from .threads import cut, one_blas_thread, spread
 
 Blocks = Iterable[tuple[np.ndarray, np.ndarray | None]]
+#: Starts a pass over the frame that `Settings.keep` follows. `tuple` stands for none.
+Training = Callable[[], Blocks]
 
 #: Pixels that a thread takes at once, and how many of them it works on together, to stay in the cache.
 PIECE, BATCH = 2560, 64
@@ -61,6 +63,10 @@ def raster_moments(raster: Raster, covariance: bool) -> Moments:
 
     total = reduce(_merge, spread(work, cut(range(len(raster.pixels)), PIECE)))
     return total._replace(scatter=np.triu(total.scatter) + np.triu(total.scatter, 1).T)
+
+
+def rasters(blocks: Blocks, bands: int) -> Iterator[Raster]:
+    return (Raster.of(lines, bands, valid) for lines, valid in blocks)
 
 
 def stream_moments(blocks: Blocks, covariance: bool) -> Moments:

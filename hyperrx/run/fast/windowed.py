@@ -8,7 +8,8 @@ from ...describe.backgrounds import Background
 from ...describe.kinds import Formula
 from ...describe.settings import Settings
 from ...describe.tuning import Tuning
-from ...golden.definitions import Raster, window_score
+from ...golden.definitions import window_score
+from ...golden.raster import Raster
 from ...golden.statistics import densest
 from .dual import dual_scores, pair_distances
 from .products import padded

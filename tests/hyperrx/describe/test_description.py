@@ -14,8 +14,8 @@ from hyperrx.describe.settings import Background, Settings
 from hyperrx.describe.stages import PEAK, STAGES, Gives, Stage
 from hyperrx.describe.tuning import DEFAULT_TUNING
 from hyperrx.golden import exact
-from hyperrx.golden.definitions import Raster
 from hyperrx.golden.exact import tail as exact_tail
+from hyperrx.golden.raster import Raster
 from hyperrx.hdl.bus.registers import all_writes
 from hyperrx.hdl.cost import core_cost
 from hyperrx.hdl.datapath import Cost
@@ -42,6 +42,9 @@ CHANGED = {
     "alarm_rate": 0.1,
     "records": True,
     "conditioning": Conditioning(12),
+    "learn_every": 3,
+    "keep": True,
+    "hold": True,
 }
 
 
@@ -107,7 +110,7 @@ def test_a_new_stage_needs_only_its_rows(monkeypatch):
 
     np.testing.assert_array_equal(fast.score(cube, used), summed(fast.score(cube, without)))
     lines = score_lines((Raster.of(line[None], 3) for line in cube), used, DEFAULT_TUNING)
-    np.testing.assert_allclose(np.concatenate([each.scores for each in lines]), fast.score(cube, used))
+    np.testing.assert_allclose(np.concatenate([each.scores for each, _ in lines]), fast.score(cube, used))
     np.testing.assert_array_equal(exact.score(cube, used).values, summed(exact.score(cube, without).values))
     assert used.detector.reach.tail == 2 and used.build.checksum != without.build.checksum
     assert set(all_writes(used, 4)) - set(all_writes(without, 4)) == {(14, 5)}
