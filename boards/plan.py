@@ -93,7 +93,7 @@ def plan(
         keeps_up = clock * 1e6 / cycles >= line_rate * width
         result |= {"line_rate": line_rate, "keeps_up": keeps_up}
         if not short and not keeps_up:
-            notes.append(_too_slow(settings, board, pace, most))
+            notes.append(_too_slow(settings, board, pace, result["best_lines_per_second"]))
     if isinstance(board, Part):
         notes.append(f"resources are estimates, with RAMs of 18 kbit. {assumed_clock(clock)}")
     else:
@@ -250,7 +250,8 @@ def _too_slow(settings: Settings, board: Device, pace: Pace, most: float) -> str
     assert pace.line_rate
     if lanes := _working_lanes(settings, board, pace):
         return f"to keep up, use --lanes {lanes}"
-    reach = f"{board.name} reaches {float(f'{most:.3g}'):,g} lines a second at most"
+    figure = f"{most:,.0f}" if most >= 1e4 else f"{most:.5g}"  # as in the table above the note
+    reach = f"{board.name} reaches {figure} lines a second at most"
     needed_mhz = pace.line_rate * settings.max_width * settings.input_bands / 1e6
     if needed_mhz > (pace.clock_mhz or board.typical_mhz):
         return f"{reach}: a core takes one sample a cycle, so this camera needs a clock of {math.ceil(needed_mhz)} MHz"

@@ -31,13 +31,20 @@ def test_cycles_are_the_rtl_s():
 
 
 def test_the_advised_lanes_are_the_fewest_that_keep_up(capsys):
-    sensor = ("plan", "--detector", "causal", "--bands", 120, "--width", 684, "--line-rate", 22, "--clock", 80)
-    found = command(capsys, *sensor)
+    sensor = ("plan", "--detector", "causal", "--bands", 120, "--width", 684, "--clock", 80)
+    found = command(capsys, *sensor, "--line-rate", 22)
     assert found["keeps_up"] and found["lanes"] == found["advised_lanes"] > 1
-    slower = command(capsys, *sensor, "--lanes", found["lanes"] - 1)
+    slower = command(capsys, *sensor, "--line-rate", 22, "--lanes", found["lanes"] - 1)
     assert not slower["keeps_up"] and f"--lanes {found['lanes']}" in slower["notes"][0]
     hopeless = command(capsys, *sensor, "--line-rate", 1e4)
     assert not hopeless["keeps_up"] and "at most" in hopeless["notes"][0]
+
+
+def test_the_note_gives_the_best_rate_of_the_table(capsys):
+    """The preset's eight lanes are faster than the advised seven, by too little to be advised."""
+    found = command(capsys, "plan", "ulx3s-85f", "--preset", "flight", "--sensor", "fx17", "--line-rate", 1000)
+    assert found["lanes"] > found["advised_lanes"] and found["lines_per_second"] == found["best_lines_per_second"]
+    assert f"reaches {found['lines_per_second']:.2f} lines a second at most" in found["notes"][0]
 
 
 @pytest.mark.parametrize(
