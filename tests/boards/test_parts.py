@@ -23,7 +23,8 @@ def exported(monkeypatch):
 def test_a_part_gets_the_lanes_that_it_has_room_for(capsys, exported, part):
     planned, found = command(capsys, "plan", part, *AVIRIS), command(capsys, "export", part, *AVIRIS)
     assert planned["fits"] and planned["cycles_per_pixel"] < 2000 and planned["multipliers"] > 156
-    assert all(found[key] == planned[key] for key in ("lanes", "cycles_per_pixel", "multipliers", "rams", "notes"))
+    assert all(found[key] == planned[key] for key in ("lanes", "cycles_per_pixel", "multipliers", "rams"))
+    assert "add --dma" in found["notes"][0] and found["notes"][1:] == planned["notes"]
     assert exported[0].lanes == planned["lanes"] and "your assumption" in found["notes"][-1]
 
 

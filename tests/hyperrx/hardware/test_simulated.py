@@ -13,11 +13,11 @@ from support.small_cores import assert_board_scores, noise
 import hyperrx
 from hyperrx.boards.host import Link
 from hyperrx.boards.link.protocol import BAUD, FAST_BAUD
+from hyperrx.describe.detector import Reach
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.hardware.connection import simulated_wire
 from hyperrx.hardware.simulated import progress, serving
 from hyperrx.hardware.simulated.design import Design
-from hyperrx.run import board as board_run
 from hyperrx.sim import verilate
 
 PORT = "sim:ulx3s-25f"
@@ -84,7 +84,7 @@ def test_run(tmp_path, capsys, monkeypatch):
     np.testing.assert_array_equal(
         np.load(tmp_path / "scores.npy"), hyperrx.detect(cube, engine="fixed", **DETECTOR).scores
     )
-    monkeypatch.setattr(board_run, "_reach", lambda *_: 0)  # the last checked line then lacks the one below it
+    monkeypatch.setattr(Reach, "lines", lambda *_: -1)  # the last checked line then lacks the one below it
     assert "differ from the bit-exact model" in command(capsys, *words, "--check-lines", 5, status=1)["error"]
 
 
