@@ -5,6 +5,7 @@ The answers in `recorded/` are the releases' own. If a test here fails, mend the
 
 import json
 import lzma
+import math
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -30,6 +31,7 @@ from hyperrx.golden import exact
 from hyperrx.golden.detections import frame_records
 from hyperrx.hardware import bitstream
 from hyperrx.hardware.simulated.design import Design
+from hyperrx.hardware.simulated.network import Card
 from hyperrx.hardware.simulated.wire import SimulatedWire
 from hyperrx.hdl.bus.registers import register_map
 from hyperrx.hdl.timing import frame_gap
@@ -39,6 +41,8 @@ RELEASED = {name: json.loads((RECORDED / name / "answers.json").read_text("utf-8
 CYCLES = ("cycles", "cycles_per_pixel")
 #: The first release's simulated board is far slower than a real one. The second's keep their own time.
 TIMEOUT, SIMULATED_TIMEOUT = 2.0, 0.01
+#: The simulated time that one test may take on a board of the second release. Two together take about 60% of it.
+ETHERNET_SECONDS, SERIAL_SECONDS = 0.004, 0.25
 
 
 def each(part):
@@ -283,8 +287,28 @@ def test_run_drives_a_board_of_the_first_release(folder):
             assert options or found["self_test"] == "passed"
 
 
+class Cable(SimulatedWire):
+    """Several links use it in turn. It fails a test at `deadline`, long before a host would give up on the board."""
+
+    deadline = math.inf
+
+    def allow(self, seconds):
+        self.deadline = super().now() + seconds
+
+    def now(self):
+        if super().now() > self.deadline:
+            pytest.fail("the board has had its simulated time, and the host still waits for it")
+        return super().now()
+
+    def receive(self, seconds):
+        return super().receive(min(seconds, self.deadline - self.now()))
+
+    def close(self):
+        pass
+
+
 @pytest.fixture(scope="module", params=["ethernet", pytest.param("serial", marks=pytest.mark.sweep)])
-def second_board(request):
+def second_cable(request):
     """The cable to a whole top level of the second release, from its own Verilog."""
     board, link, interleave = promises.TOPS[request.param]
 
@@ -292,14 +316,18 @@ def second_board(request):
         def sources(self):
             return json.loads(lzma.decompress((RECORDED / SECOND / f"{request.param}.json.xz").read_bytes()))
 
-    class Cable(SimulatedWire):
-        def close(self):
-            """Several links use it in turn."""
-
     design = Released(promises.camera_core(interleave), find_board(board), link_address(link))
     cable = Cable(design, "quick" if design.address else "fast")  # a serial line takes many more cycles
+    if design.address:  # that release drops a frame whose preamble has lost a byte
+        cable.card = Card(design.address, lost_bytes=[0])
     yield cable
     SimulatedWire.close(cable)
+
+
+@pytest.fixture
+def second_board(second_cable):
+    second_cable.allow(ETHERNET_SECONDS if second_cable.has_datagrams else SERIAL_SECONDS)
+    return second_cable
 
 
 def test_link_loads_the_lists_and_the_target_of_a_board_of_the_second_release(second_board):

@@ -1,6 +1,7 @@
 """The network card of a host on a simulated cable: datagrams into Ethernet frames, and back."""
 
 import zlib
+from collections.abc import Iterable
 from ipaddress import IPv4Address
 from itertools import cycle
 
@@ -22,16 +23,19 @@ def on_the_wire(frame: bytes) -> bytes:
 
 
 class Card:
-    """It sits at the `host` address, which is by default next to the board's. All frames are as on the wire."""
+    """It sits at the `host` address, which is by default next to the board's. All frames are as on the wire.
 
-    def __init__(self, board: Address, host: Address | None = None) -> None:
+    The preambles that it sends lose each number of `lost_bytes` in turn.
+    """
+
+    def __init__(self, board: Address, host: Address | None = None, lost_bytes: Iterable[int] = LOST_BYTES) -> None:
         self.board = board
         self.host = host or Address(IPv4Address(int(board.ip) + (1 if board.ip.packed[3] < 2 else -1)), HOST_PORT)
         self._macs = {"src": self.host.mac.to_bytes(6), "dst": board.mac.to_bytes(6)}
-        self._losses = cycle(LOST_BYTES)
+        self._losses = cycle(lost_bytes)
 
     def worn(self, content: bytes) -> bytes:
-        """A frame as it reaches the board: whole preambles come with seven, six and five bytes in turn."""
+        """A frame as it reaches the board. Only a whole preamble is shortened."""
         return content[next(self._losses) :] if content.startswith(PREAMBLE) else content
 
     def frame(self, datagram: bytes) -> bytes:
