@@ -20,6 +20,8 @@ ASKING = 7
 FIRST_WAIT = 1 / 16
 #: Seconds between requests to a busy board: at first, and at most.
 SHORTEST_POLL, LONGEST_POLL = 50e-6, 2e-3
+#: No MTU stops a datagram with so few bytes of the stream: every IPv4 host takes packets of 576.
+SHORT_BYTES = 512
 _SAMPLES, _MARKS = 1 << BLOCK["samples"].offset, BLOCK["marks"].offset
 
 
@@ -86,9 +88,15 @@ class UdpChannel(Channel):
             elif not too_long(self.wire.now() - moved):
                 poll = min(max(2 * poll, SHORTEST_POLL), LONGEST_POLL)
             elif self._accepted < self._sent or self._fits():
-                raise HyperrxError(f"{self.name} answers, but long datagrams do not reach it: set an MTU of 1500")
+                raise HyperrxError(f"{self.name} answers, but {self._loss()}")
             else:
                 raise StallError
+
+    def _loss(self) -> str:
+        """The likely reason that the board never gets the next datagram of the stream, and the remedy."""
+        if len(self._waiting) > SHORT_BYTES:
+            return "long datagrams do not reach it: set an MTU of 1500"
+        return "even short datagrams are lost on the way to it: check the cable, or build its bitstream again"
 
     def _fits(self) -> int:
         """The words of the next datagram, or 0 if there is none or the board has no room for it."""

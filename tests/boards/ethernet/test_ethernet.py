@@ -226,6 +226,14 @@ def test_a_path_that_drops_long_datagrams_is_named(cable, link, monkeypatch):
         assert_scores(link, 1)
 
 
+def test_the_mtu_is_not_blamed_for_a_short_datagram(cable, link, monkeypatch):
+    monkeypatch.setattr(host, "PATIENCE", 0.1)
+    poll = cable.card.frame(protocol.sealed(bytes(protocol.REQUEST_HEADER.size)))
+    cable.to_board = lambda frame: [frame] * (len(frame) <= len(poll))
+    with pytest.raises(HyperrxError, match="even short datagrams are lost"):
+        link.read(register_map(AVERAGING)["ID"].address)
+
+
 def test_the_board_tells_another_version_its_own(cable, monkeypatch):
     monkeypatch.setattr(protocol, "VERSION", 2)
     with pytest.raises(HyperrxError, match="speaks version 1"):
