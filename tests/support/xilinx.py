@@ -15,15 +15,18 @@ from hyperrx.options.resolver import resolve_options, resolve_settings
 TOLERANCE = 0.15
 
 
+def drop_clearing(verilog: Path) -> None:
+    """Yosys takes minutes to unroll the loops that clear the RAMs, which have no part in their mapping."""
+    verilog.write_text(re.sub(r"(?s)  initial begin : clear_.*?\n  end\n", "", verilog.read_text("utf-8")), "utf-8")
+
+
 def synthesised(part: str, **options: Any) -> dict[str, int]:
     """DSP slices, and block RAMs of 18 kbit."""
     settings = resolve_settings(resolve_options(options), board=PARTS[part])
     family = "xcup" if part.startswith("xczu") else "xc7"
     script = f"read_verilog hyperrx.v; synth_xilinx -family {family} -top hyperrx -flatten -run :map_ffram"
     with tempfile.TemporaryDirectory() as name:
-        verilog = export(settings, name)[0]
-        # Yosys takes minutes to unroll the loops that clear the RAMs, which have no part in their mapping.
-        verilog.write_text(re.sub(r"(?s)  initial begin : clear_.*?\n  end\n", "", verilog.read_text("utf-8")), "utf-8")
+        drop_clearing(export(settings, name)[0])
         command = [*find_tool("yosys").command, "-q", "-p", f"{script}; tee -q -o cells.json stat -json"]
         execute(command, folder=Path(name))
         cells = json.loads(Path(name, "cells.json").read_text())["design"]["num_cells_by_type"]

@@ -18,7 +18,8 @@ EVERY_BLOCK = replace(
     PRESETS["flight"],
     backgrounds=(Background("causal"), Background("local", 3, 1)),
     cut_windows=3,
-    lanes=4,
+    input_bands=16,
+    lanes=3,
     max_width=300,
 )
 WIDER = {
