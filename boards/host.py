@@ -157,7 +157,7 @@ class Link:
 
     def score_lines(self, lines: Lines, settings: Settings, *, progress: Progress = lambda pixels: None) -> Scores:
         """As `score`, for a frame of any size. Only its scores are held."""
-        settings, saturated = replace(settings, records=False), list[NDArray[np.bool_]]()
+        settings, saturated = settings.with_scores(), list[NDArray[np.bool_]]()
         received = self._frame(lines, settings, lines.rows * lines.columns * SCORE_BYTES, progress, saturated)
         payloads = _payloads(received).reshape(lines.rows, lines.columns)
         scores = unpack_scores(payloads)
@@ -172,12 +172,13 @@ class Link:
     def records(
         self, samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_] | None = None
     ) -> NDArray[np.void]:
-        """As `score`, but the board sends only a record for each detected peak, and one that ends the frame."""
+        """As `score`, but the board sends only records: of objects with `settings.objects`, and else of peaks."""
         return self.record_lines(_whole(samples, valid), settings)
 
     def record_lines(self, lines: Lines, settings: Settings) -> NDArray[np.void]:
         """As `records`, for a frame of any size."""
-        payloads = _payloads(self._frame(lines, replace(settings, records=True), None, lambda pixels: None, []))
+        settings = replace(settings, records=not settings.objects)
+        payloads = _payloads(self._frame(lines, settings, None, lambda pixels: None, []))
         records = unpack_records(payloads)
         require(np.array_equal(payloads, record_words(records)), f"the board's records are out of step: {REBUILD}")
         return records

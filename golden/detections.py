@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..describe.errors import require
-from .records import END, RECORD, VERSION
-from .scores import Scores, Status
+from .objects import recorded_objects
+from .records import END, OBJECT_RECORD, RECORD, VERSION
+from .scores import STATUS_BITS, Scores, Status
 
 
 def local_peaks(scores: np.ndarray) -> NDArray[np.bool_]:
@@ -41,10 +42,12 @@ def frame_records(scores: Scores, frame: int = 0) -> NDArray[np.void]:
 
 
 def recorded_scores(records: NDArray[np.void], shape: tuple[int, ...]) -> Scores:
-    """One frame's records as a map. A pixel that has no record is invalid."""
+    """One frame's records as a map. A pixel that is no peak, or no object's strongest, is invalid."""
     scores = Scores(np.zeros(shape, np.float32), np.full(shape, Status.INVALID, np.uint8), np.zeros(shape, bool))
-    found = records[records["flags"] != END]
+    of_objects = records.dtype == OBJECT_RECORD
+    found = recorded_objects(records) if of_objects else records[records["flags"] != END]
     places = found["row"], found["column"]
     require(all(map(np.all, map(np.less, places, shape))), f"a record lies outside the frame of {shape} pixels")
-    scores.values[places], scores.status[places], scores.detected[places] = found["score"], found["flags"], True
+    scores.values[places], scores.detected[places] = found["strength" if of_objects else "score"], True
+    scores.status[places] = found["flags"] % (1 << STATUS_BITS)
     return scores

@@ -117,6 +117,8 @@ class Core(wiring.Component):
         for block in blocks:
             m.d.comb += [block.config.eq(front_end.config), block.written.eq(front_end.written)]
             m.d.comb += [block.between_frames.eq(front_end.between_frames), block.frame.eq(frame)]
+            if block.WATCHES:
+                m.d.comb += block.seen.eq(front_end.shown)
         m.d.comb += [
             front_end.started.eq(Cat([each.started for each in datapaths], [each.started for each in blocks]).all()),
             front_end.drained.eq(sent.drained),

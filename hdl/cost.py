@@ -20,4 +20,4 @@ def core_cost(settings: Settings) -> Cost:
     costs += [flags_cost(build, plans(build)[0].lines_held)] * build.has_camera
     for branch, plan in zip(build.branches, plans(build), strict=True):
         costs += [plan.cost(), *[queue_cost(len(branch.numbers), plan.queued)] * bool(plan.queued)]
-    return total_cost([*costs, *(TAIL[stage].cost(build.max_width) for stage in build.stages())])
+    return total_cost([*costs, *(TAIL[stage].cost(build) for stage in build.stages())])

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..describe.errors import require
 from ..describe.settings import Settings
 from ..golden.formats import sensor_range
-from ..golden.records import END, decode
+from ..golden.records import END, OBJECT_VERSION, decode, intact_records
 from ..golden.scores import Scores
-from .ports import RECORD_WORDS, SCORE, WORD_STATUS, sample_layout
+from .ports import SCORE, WORD_STATUS, sample_layout
 
 
 def sample_words(bits: int, values: ArrayLike, **marks: ArrayLike) -> NDArray[np.int64]:
@@ -83,11 +83,14 @@ def record_words(records: NDArray[np.void]) -> NDArray[np.int64]:
     """The payloads that carry whole frames' `records`, with their marks."""
     values = np.frombuffer(records.tobytes(), "<u4").astype(np.int64)
     last = np.zeros_like(values)
-    last[RECORD_WORDS - 1 :: RECORD_WORDS] = records["flags"] == END
+    last.reshape(-1, records.itemsize // 4)[:, -1] = records["flags"] == END
     fields = {"value": values, "status": np.full_like(last, WORD_STATUS), "first": np.roll(last, 1), "last": last}
     return np.sum([field << SCORE[name].offset for name, field in fields.items()], axis=0)
 
 
 def unpack_records(words: ArrayLike) -> NDArray[np.void]:
-    """The records among payloads of the score stream."""
-    return decode(score_field(words, "value")[score_field(words, "status") == WORD_STATUS].astype("<u4").tobytes())
+    """The records among payloads of the score stream, of either version."""
+    content = score_field(words, "value")[score_field(words, "status") == WORD_STATUS].astype("<u4").tobytes()
+    records = intact_records(content)[0] if content[:1] == bytes([OBJECT_VERSION]) else decode(content)
+    require(records.nbytes == len(content), "a record is cut short, or fails its check: reset the core, and try again")
+    return records

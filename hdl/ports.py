@@ -3,7 +3,9 @@
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.records import RECORD
+from ..describe.detector import Build
+from ..describe.stages import OBJECTS
+from ..golden.records import OBJECT_RECORD, RECORD
 from ..golden.scores import STATUS_BITS
 
 ADDRESS_BITS = 9
@@ -46,6 +48,11 @@ BUS = wiring.Signature(
         "read_data": In(32),  # of the last cycle's `address`, or 0 where none can be read; not from a flip-flop
     }
 )
+
+
+def record_bytes(build: Build) -> int:
+    """The size of the records that a core can send."""
+    return (OBJECT_RECORD if OBJECTS in build.stages() else RECORD).itemsize
 
 
 def core_signature(sample_bits: int) -> wiring.Signature:

@@ -10,6 +10,7 @@ from .describe.errors import HyperrxError
 
 if TYPE_CHECKING:
     from .api import detect, info, simulate
+    from .files.maps.downlink import read_objects
     from .files.maps.records import read_records
     from .hardware.connection import connect
     from .hardware.planning import plan
@@ -29,6 +30,7 @@ __all__ = [
     "info",
     "panel_scene",
     "plan",
+    "read_objects",
     "read_records",
     "simulate",
 ]
@@ -43,6 +45,7 @@ _HOMES = {
     "simulate": "api",
     "detect_lines": "run.live",
     "plan": "hardware.planning",
+    "read_objects": "files.maps.downlink",
     "read_records": "files.maps.records",
 }
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .describe.errors import require
+from .files.text import as_cell
 from .golden.fusion import normalise
 
 
@@ -115,7 +116,7 @@ def detections_csv(
     """
     rows, columns = np.nonzero(binary_map(scores, threshold))
     order = np.argsort(-scores[rows, columns], kind="stable")
-    cells = ["'" * name.startswith(tuple("=+-@")) + name for name in names]  # or a spreadsheet takes it for a formula
+    cells = list(map(as_cell, names))
     table = csv.writer(text := io.StringIO(), lineterminator="\n")
     table.writerow(["row", "column", "score", *["class", "name", "amount"] * bool(names)])
     for place in zip(rows[order], columns[order], strict=True):

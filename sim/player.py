@@ -12,8 +12,8 @@ from tqdm import tqdm
 
 from ..describe.errors import HyperrxError, require
 from ..describe.settings import Settings
+from ..golden.records import OBJECT_RECORD
 from ..hdl.payloads import score_field
-from ..hdl.ports import RECORD_WORDS
 from ..hdl.timing import frame_cycles
 from . import runner
 from .collisions import with_garbage
@@ -67,7 +67,8 @@ def play(
     require(0 <= gaps <= 0.999 and 0 <= stalls <= 0.999, "gaps and stalls are chances: give 0 to 0.999")
     settings, steps = script.settings, script.steps()
     samples = np.count_nonzero(steps >> np.uint64(60) == Operation.SAMPLE)
-    beats = 2 * RECORD_WORDS if len(settings.build.outputs) > 1 else 1  # a frame of one pixel can have two records
+    # A frame of one pixel can have three records: its object, a heartbeat and its end.
+    beats = 3 * OBJECT_RECORD.itemsize // 4 if len(settings.build.outputs) > 1 else 1
     seconds = 0.0
     with (
         tqdm(total=progress, desc="compiling", unit="pixel", disable=not progress, leave=False, file=sys.stderr) as bar,

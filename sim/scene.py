@@ -22,7 +22,7 @@ LONG_RUN = 500_000
 
 @dataclass(frozen=True)
 class Simulation:
-    #: What the RTL gave, and what the model did. With `Settings.records`, a pixel that has no record is invalid.
+    #: What the RTL gave, and what the model did. Where they send records, a pixel that has none is invalid.
     scores: Scores
     expected: Scores
     #: Pixels at which they differ in any bit of the score, the status, the detection or the marks.
@@ -32,6 +32,8 @@ class Simulation:
     working_cycles: int
     #: Time spent simulating, without compiling.
     seconds: float
+    #: What the RTL sent in place of scores, if anything.
+    records: NDArray[np.void] | None = None
 
     @property
     def cycles_per_pixel(self) -> float:
@@ -70,13 +72,13 @@ def simulate(
         wave_cycles=wave_cycles,
         progress=rows * columns if progress else 0,
     )
-    if settings.records:
+    if settings.sends_packets:
         wanted, records = exact.packets(expected, settings), unpack_records(recording.words)
         scores, expected = (recorded_scores(each, (rows, columns)) for each in (records, wanted))
         wrong = score_words(scores) != score_words(expected)
-        wrong[-1, -1] |= not wrong.any() and not np.array_equal(recording.words, record_words(wanted))  # marks or end
+        wrong[-1, -1] |= not wrong.any() and not np.array_equal(recording.words, record_words(wanted))  # all else
     else:
-        count = len(recording.words)
+        count, records = len(recording.words), None
         require(count == rows * columns, f"the core gave {count} scores for {rows * columns} pixels")
         words = recording.words.reshape(rows, columns)
         scores, wrong = unpack_scores(words), words != score_words(expected)
@@ -87,4 +89,5 @@ def simulate(
         cycles=int(recording.stamps[-1] - recording.starts[0]) + 1,
         working_cycles=recording.working_cycles,
         seconds=recording.seconds,
+        records=records,
     )

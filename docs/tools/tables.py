@@ -15,7 +15,7 @@ from hyperrx.boards.parts import PARTS
 from hyperrx.cli import VERBS, make_parser
 from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import Background, Settings, Words
-from hyperrx.golden.records import END, RECORD, VERSION
+from hyperrx.golden.records import CONTINUED, CUT, END, HEARTBEAT, OBJECT_RECORD, OBJECT_VERSION, RECORD, VERSION
 from hyperrx.golden.scores import Status
 from hyperrx.hardware.export.tables import register_table
 from hyperrx.hdl.bus.axi import SCORE_DATA
@@ -141,6 +141,7 @@ def presets() -> None:
             "input by line": each.by_line,
             "alarm rate": each.with_alarm_rate,
             "records": each.with_records,
+            "objects": each.with_objects,
             f"memory of {each.memory}": each.memory != Settings.memory,
             "short words": each.words != Words(),
             "no targets": not each.with_targets,
@@ -181,6 +182,7 @@ def parts() -> None:
 FEATURES = {
     "the alarm rate": {"with_alarm_rate": True},
     "records": {"with_records": True},
+    "objects": {"with_objects": True},
     "`--fuse vote`": {"fuse": "vote"},
     "a camera front end": {"front_end": "camera", "interleave": "bil"},
     "targets": {"with_targets": True},
@@ -242,7 +244,10 @@ def status_bits() -> None:
 
 def _record(dtype: np.dtype, columns: Sequence[str], meanings: Mapping[str, Sequence[str]]) -> None:
     fields = ((name, *dtype.fields[name]) for name in _described(dtype.names, meanings))
-    rows = ((offset, f"`{name}`", kind.name, *meanings[name]) for name, kind, offset in fields)
+    rows = (
+        (offset, f"`{name}`", kind.name, *meanings[name])
+        for name, kind, offset in sorted(fields, key=lambda each: each[2])
+    )
     _table(("byte", "field", "type", *columns), rows)
 
 
@@ -258,3 +263,32 @@ def record() -> None:
     }
     print(f"A record of version {VERSION} is {RECORD.itemsize} bytes, little-endian.\n")
     _record(RECORD, ("in a detection", "at the end of a frame"), meanings)
+
+
+def object_record() -> None:
+    same = "the same"
+    flags = f"the [status bits](#status-bits) of all its pixels; 0x{CUT:02X} cut; 0x{CONTINUED:02X} continued"
+    meanings = {
+        "version": (str(OBJECT_VERSION), same),
+        "length": (f"{OBJECT_RECORD.itemsize}, in bytes", same),
+        "sequence": ("records sent since the reset, from 0. It wraps round", same),
+        "flags": (flags, f"0x{HEARTBEAT:02X} in a heartbeat, and 0x{END:02X} at a frame's end"),
+        "class": ("its target's place, from 0, or 255 for none", ""),
+        "frame": ("frames since the reset, from 0. It wraps round", same),
+        "bottom": ("the box's last row, from 0", ""),
+        "lines": ("", "the frame's lines so far"),
+        "left": ("its first column, from 0", ""),
+        "width": ("", "pixels in a line"),
+        "right": ("its last column", ""),
+        "least_size": ("", "LEAST_SIZE"),
+        "column": ("the strongest pixel's", ""),
+        "threshold": ("", "what a pixel must now exceed: THRESHOLD, or the alarm rate's level if that is higher"),
+        "row_above": ("`bottom` less the strongest pixel's row", ""),
+        "top_above": ("`bottom` less the box's first row", ""),
+        "pixels": ("its area", ""),
+        "dropped": ("", "objects that found no room, since the reset"),
+        "strength": ("the strongest pixel's score", ""),
+        "rejected": ("", "objects that were too small or too weak, since the reset"),
+        "checksum": ("the CRC-32 of the bytes before it, as `zlib.crc32` gives it", same),
+    }
+    _record(OBJECT_RECORD, ("in an object", "in a report"), meanings)

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, PEAK, SHORTLIST, Gives, Stage
+from ...describe.stages import ALARM_RATE, OBJECTS, PEAK, SHORTLIST, Gives, Stage
 from ..detections import frame_records
 from ..scores import Scores, Status
 from .alarms import Alarms
+from .objects import frame_objects
 from .peak import with_peak
 
 
@@ -28,6 +29,7 @@ TAIL: dict[Stage, Callable[[Scores, Settings, Alarms | None], Any]] = {
     PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
     ALARM_RATE: lambda scores, settings, alarms: (alarms or Alarms(settings))(scores.values, scores.status),
     SHORTLIST: lambda scores, *_: frame_records(scores),
+    OBJECTS: frame_objects,
 }
 
 

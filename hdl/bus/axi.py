@@ -18,7 +18,7 @@ SCORE_DATA = data.StructLayout({"value": 32, "status": STATUS_BITS, "detected": 
 #: The core's output, 64 bits at a time.
 BEAT = data.StructLayout(
     {
-        "data": SCORE_DATA.size,  # SCORE_DATA, or half a record
+        "data": SCORE_DATA.size,  # SCORE_DATA, or 8 bytes of a record
         "first": 1,  # the first beat of a frame
         "last": 1,  # the last score of a line, or the last beat of a frame's records
         "is_record": 1,

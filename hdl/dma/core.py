@@ -9,6 +9,7 @@ from ..bus.axi import axi_signature, beats, clock_and_bus
 from ..bus.axi_lite import AxiLiteBridge
 from ..bus.registers import Register, register_map
 from ..core import Core
+from ..ports import record_bytes
 from .marker import Marker
 from .packer import Packer
 from .registers import DmaRegisters
@@ -65,7 +66,7 @@ class DmaCore(wiring.Component):
         m = Module()
         m.submodules.marker = marker = Marker(self.settings)
         m.submodules.core = core = Core(self.settings)
-        m.submodules.packer = packer = Packer()
+        m.submodules.packer = packer = Packer(record_bytes(self.settings.build))
         m.submodules.registers = added = DmaRegisters()
         bridge, registers = clock_and_bus(m, self), register_map(self.settings)
         self._share_bus(m, bridge, core, added, packer)

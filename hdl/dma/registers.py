@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.controls import Field, Register
-from ...golden.records import RECORD
+from ...golden.records import OBJECT_RECORD, RECORD
 from ..ports import BUS
 
 DMA_VERSION = 1
@@ -38,7 +38,7 @@ DMA_REGISTERS = {
             65,
             "rw",
             f"The largest packet, from the next one on. It is rounded down to a multiple of {RECORD.itemsize}, "
-            f"and is {RECORD.itemsize} at least",
+            f"or of {OBJECT_RECORD.itemsize} in a core with objects, and is that at least",
             bits=LENGTH_BITS,
             reset=PACKET_BYTES,
         ),

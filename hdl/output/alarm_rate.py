@@ -3,6 +3,7 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ...describe.controls import float_word
+from ...describe.detector import Build
 from ...describe.stages import ALARM_RATE, ALARM_START, INTERVAL_BITS
 from ...golden.formats import ALARM_BIN_BITS, ALARM_GENERATION
 from ..arithmetic.keys import from_key, to_key
@@ -45,7 +46,7 @@ class AlarmRate(StageBlock):
     CYCLES = _CLAMP + 1
 
     @staticmethod
-    def cost(max_width: int) -> Cost:
+    def cost(build: Build) -> Cost:
         return Cost(0, (MEMORY,), 1030)
 
     @staticmethod

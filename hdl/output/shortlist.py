@@ -3,6 +3,7 @@
 from amaranth import Module
 from amaranth.lib import wiring
 
+from ...describe.detector import Build
 from ...describe.stages import SHORTLIST
 from ..datapath import Cost, total_cost
 from ..ports import RECORD_WORDS
@@ -33,8 +34,8 @@ class Shortlist(StageBlock):
     STAGE = SHORTLIST
 
     @staticmethod
-    def cost(max_width: int) -> Cost:
-        return total_cost([neighbourhood_cost(max_width), Cost(0, (MEMORY,), 590)])
+    def cost(build: Build) -> Cost:
+        return total_cost([neighbourhood_cost(build.max_width), Cost(0, (MEMORY,), 590)])
 
     @staticmethod
     def sink(after: Sink, width: int, under_way: bool) -> Sink:

@@ -6,6 +6,7 @@ from typing import ClassVar
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.detector import Build
 from ...describe.stages import Gives, Stage
 from .. import layouts
 from ..datapath import Cost
@@ -23,6 +24,8 @@ class StageBlock(wiring.Component):
         The frame's registers. Each that a stage can read and write is a field, under its name in lower case.
     written : In(layouts.written)
     shown : Out(layouts.shown)
+    seen : In(layouts.shown)
+        What all the stages show, if this one `WATCHES` them.
     between_frames : In(1)
         No frame is open or draining.
     frame : In(32)
@@ -41,6 +44,7 @@ class StageBlock(wiring.Component):
     """
 
     STAGE: ClassVar[Stage]
+    WATCHES: ClassVar[bool] = False
 
     def __init__(self, geometry: Geometry) -> None:
         self._max_width = geometry.build.max_width
@@ -49,6 +53,7 @@ class StageBlock(wiring.Component):
                 "config": In(layouts.config(geometry)),
                 "written": In(layouts.written(geometry)),
                 "shown": Out(layouts.shown(geometry)),
+                "seen": In(layouts.shown(geometry)),
                 "between_frames": In(1),
                 "frame": In(32),
                 "input": In(stream.Signature(SCORE)),
@@ -62,7 +67,7 @@ class StageBlock(wiring.Component):
 
     @staticmethod
     @abstractmethod
-    def cost(max_width: int) -> Cost: ...
+    def cost(build: Build) -> Cost: ...
 
     @staticmethod
     @abstractmethod

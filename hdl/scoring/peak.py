@@ -3,6 +3,7 @@
 from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 
+from ...describe.detector import Build
 from ...describe.stages import PEAK
 from .. import layouts
 from ..arithmetic.bit_serial import SingleProduct, SingleRoot
@@ -31,8 +32,8 @@ class Peak(StageBlock):
     CYCLES = _FORM + 1
 
     @staticmethod
-    def cost(max_width: int) -> Cost:
-        return total_cost([neighbourhood_cost(max_width, with_flags=True), Cost(luts=400)])
+    def cost(build: Build) -> Cost:
+        return total_cost([neighbourhood_cost(build.max_width, with_flags=True), Cost(luts=400)])
 
     @staticmethod
     def sink(after: Sink, width: int, under_way: bool) -> Sink:

@@ -28,6 +28,7 @@ VERBS = {
     "build": "build a bitstream for a board",
     "export": "write the core as Verilog for another design",
     "run": "score a cube on a board, real or simulated",
+    "objects": "read the records that a core sent, as a table, a map or a picture",
 }
 
 

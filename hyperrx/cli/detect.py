@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_detector_options(parser)
     options.add_tuning_options(parser)
     outputs.add_output_options(parser)
-    options.add_build_options(parser, only=("detections_only",))
+    options.add_build_options(parser, only=("detections_only", "objects_only"))
     options.add_camera_options(parser)
 
 

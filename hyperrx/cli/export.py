@@ -6,11 +6,12 @@ from typing import Any
 
 from ..describe.errors import require
 from ..describe.settings import Settings
-from ..options.table import CAMERA_OPTIONS
+from ..options.table import CAMERA_OPTIONS, OBJECT_OPTIONS
 from .options import (
     add_build_options,
     add_camera_options,
     add_detector_options,
+    add_options,
     add_pace_options,
     add_registers_option,
     add_unheld_references,
@@ -33,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_registers_option(parser)
     add_detector_options(parser)
     add_build_options(parser)
+    add_options(parser, "objects", OBJECT_OPTIONS)
     add_camera_options(parser, only=(*CAMERA_OPTIONS, "band_list", "bad_elements", "saturation"))
     add_unheld_references(parser)
 

@@ -34,10 +34,14 @@ def add_options(parser: ArgumentParser, title: str, options: dict[str, Option]) 
 
 def add_detector_options(parser: ArgumentParser) -> None:
     group = add_options(parser, "detector", tables.DETECTOR_OPTIONS)
+    add_target_options(group)
+    group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
+
+
+def add_target_options(group: Any) -> None:
     for name, (form, text) in TARGET_OPTIONS.items():
         request = partial(Request, TARGET_KEYWORDS[name])
         group.add_argument(flag(name), dest="targets", action="append", type=request, metavar=form, help=text)
-    group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
 
 
 def add_registers_option(group: Any) -> None:
@@ -80,6 +84,12 @@ def add_file_options(parser: ArgumentParser, more: dict[str, Option], *, nargs: 
         "cube", metavar="CUBE", nargs=nargs, help="ENVI, ESRI, TIFF, netCDF-4, HDF5, .mat, .npy or .npz"
     )
     group = add_options(parser, "input", more)
+    add_layout_options(group)
+    return group
+
+
+def add_layout_options(group: Any) -> None:
+    """What a cube's file may leave open."""
     group.add_argument(
         "--variable", metavar="NAME", help="the cube's variable or HDF5 path, in a file that holds several"
     )
@@ -87,7 +97,6 @@ def add_file_options(parser: ArgumentParser, more: dict[str, Option], *, nargs: 
     group.add_argument(
         "--raw", metavar="ROWS,COLUMNS,BANDS,TYPE,INTERLEAVE", help="CUBE has no header, as in 956,684,120,uint16,bip"
     )
-    return group
 
 
 def add_cube_options(parser: ArgumentParser, *, nargs: str | None = None) -> None:

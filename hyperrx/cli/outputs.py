@@ -2,15 +2,17 @@
 
 import os
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..describe.errors import require
 from ..describe.targets import is_plain
-from ..options.table import THRESHOLD_OPTIONS, THRESHOLDS, flag
+from ..options.table import OBJECT_OPTIONS, THRESHOLD_OPTIONS, THRESHOLDS, flag
 from .options import add_options, add_registers_option
 from .parser import OnOrOff
 
 if TYPE_CHECKING:
+    from ..describe.settings import Settings
     from ..report.result import Result
     from ..run.job import Job
 
@@ -22,6 +24,7 @@ OUTPUTS = {
     "classes": "each pixel's likeliest target, counted from 0, with their names, in the same formats",
     "detections": "the detections as CSV, strongest first",
     "records": "a record for each detected peak, as a core sends them; as CSV if FILE ends in .csv",
+    "objects": "each group of detections that touch: as .csv, as .geojson, or else as the records that a core sends",
     "roc": "the ROC as CSV",
     "picture": "a picture of the scene, the scores, the classes and the ROC: .png, .svg or .pdf",
     "progressive": "a picture of a causal detector's map at six moments of the stream",
@@ -29,7 +32,7 @@ OUTPUTS = {
 
 
 def add_output_options(parser: ArgumentParser) -> None:
-    group = add_options(parser, "output", THRESHOLD_OPTIONS)
+    group = add_options(parser, "output", THRESHOLD_OPTIONS | OBJECT_OPTIONS)
     for name, text in OUTPUTS.items():
         group.add_argument(*["-o"] * (name == "output"), flag(name), metavar="FILE", help=text)
     group.add_argument("--db", action=OnOrOff, help="draw in decibels (default: where the scores span decades)")
@@ -40,6 +43,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
     """Refuse now what could not be written after the run."""
     from ..files import check_scores_path
     from ..files.atomic import check_output
+    from ..files.maps.objects import check_objects_path
 
     scene, files = job.scene, []
     for name in (*OUTPUTS, "waves"):
@@ -52,6 +56,8 @@ def check_outputs(args: Namespace, job: "Job") -> None:
             from ..report.plots import check_path
 
             check_path(path)
+        if name == "objects":
+            check_objects_path(path)
         check_output(path, scene.inputs)
         files.append(path)
     require(len(set(map(os.path.realpath, files))) == len(files), "two outputs name one file: give each its own")
@@ -59,11 +65,15 @@ def check_outputs(args: Namespace, job: "Job") -> None:
         job.require_layers()
     judged = job.settings.alarm_rate > 0 or any(job.options.get(name, False) is not False for name in THRESHOLDS)
     require(
-        judged or not (args.binary or args.detections or args.records),
+        judged or not (args.binary or args.detections or args.records or args.objects),
         "detections need a threshold: give --threshold, --alarm-rate, --pf or --otsu",
     )
-    for name in ("roc", "picture", "progressive") if job.settings.records else ():
+    for name in ("roc", "picture", "progressive", "objects") if job.settings.records else ():
         require(getattr(args, name) is None, f"--{name} needs every score: drop --detections-only")
+    for name in ("roc", "progressive", "records", "layers") if job.settings.objects else ():
+        require(getattr(args, name) is None, f"--{name} needs every score: drop --objects-only")
+    for name in () if args.objects or job.settings.objects or args.registers else OBJECT_OPTIONS:
+        require(getattr(args, name) is None, f"{flag(name)} acts on objects: give --objects FILE too")
     require(not args.roc or (scene.truth is not None and bool(scene.truth.any())), "a ROC needs targets: give --truth")
     require(
         not args.progressive or all(each.follows_stream or each.is_half_square for each in job.settings.backgrounds),
@@ -72,11 +82,21 @@ def check_outputs(args: Namespace, job: "Job") -> None:
     require(not args.db or bool(args.picture or args.progressive), "--db is for pictures: give --picture too")
 
 
+def with_own_objects(args: Namespace, job: "Job", core: "Settings") -> "Job":
+    """`job`, with its objects from `core` itself if that has the stage, and if nothing else needs the scores."""
+    needs_scores = any(getattr(args, name) for name in OUTPUTS if name != "objects")
+    needs_scores |= any(job.options.get(name, False) is not False for name in THRESHOLD_OPTIONS)
+    if needs_scores or not args.objects or not core.built().with_objects:
+        return job
+    return replace(job, settings=replace(job.settings, objects=True))
+
+
 def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
     """Write what was asked for, and return the verb's JSON object."""
     from .. import evaluation
     from ..files import write_scores
     from ..files.atomic import atomic_path
+    from ..report.objects import object_counts
 
     scene, tables = result.job.scene, {}
     if args.registers:
@@ -100,6 +120,9 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         from ..files.maps.records import write_records
 
         write_records(args.records, records, scene.inputs)
+    if args.objects:
+        result.save_objects(args.objects)
+        result.summary.update(object_counts(result.object_records))
     if args.roc and scene.truth is not None:
         points = zip(*evaluation.roc(result.scores, scene.truth), strict=True)
         tables[args.roc] = "pf,pd,threshold\n" + "".join(f"{pf:.9g},{pd:.9g},{at:.9g}\n" for pf, pd, at in points)
@@ -107,7 +130,7 @@ def write_outputs(args: Namespace, result: "Result") -> dict[str, Any]:
         with atomic_path(path, scene.inputs) as temporary:
             temporary.write_text(text, encoding="utf-8")
     if args.picture:
-        result.plot(args.picture, db=args.db)
+        result.plot(args.picture, db=args.db, boxes=bool(args.objects))
     if args.progressive:
         from ..report import plots
 

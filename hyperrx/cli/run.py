@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from ..boards.host import Link
     from ..hardware.simulated.wire import SimulatedWire
 
+AT_RUN_TIME = ("detections_only", "objects_only", "sensor_bits")
 #: These say how a simulated board is built. A real one tells its own.
-BUILT = ("link", *(name for name in BUILD_OPTIONS | CAMERA_OPTIONS if name not in ("detections_only", "sensor_bits")))
+BUILT = ("link", *(name for name in BUILD_OPTIONS | CAMERA_OPTIONS if name not in AT_RUN_TIME))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -127,4 +128,5 @@ def score_cube(link: "Link", args: Namespace) -> dict[str, Any]:
     job = prepare(args.cube, gateware=True, core=link.settings, **keywords)
     link.check(job.settings)
     outputs.check_outputs(args, job)
+    job = outputs.with_own_objects(args, job, link.settings)
     return outputs.write_outputs(args, run_on_board(link, job, args.check_lines))

@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_detector_options(parser)
     options.add_tuning_options(parser)
     outputs.add_output_options(parser)
-    options.add_build_options(parser, only=("lanes", "width", "no_targets", "detections_only"))
+    options.add_build_options(parser, only=("lanes", "width", "no_targets", "detections_only", "objects_only"))
     options.add_camera_options(parser)
 
 
@@ -25,4 +25,5 @@ def run(args: Namespace) -> dict[str, Any]:
     outputs.check_outputs(args, job)
     from ..run.engines import run_rtl
 
+    job = outputs.with_own_objects(args, job, job.settings)
     return outputs.write_outputs(args, run_rtl(job, waves=args.waves, progress=True))

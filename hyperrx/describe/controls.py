@@ -39,6 +39,13 @@ class Controls:
     #: Whether `causal` and the bank start a frame with what they learnt before it, and whether they learn no more.
     keep: bool = False
     hold: bool = False
+    #: Whether a frame leaves as a record for each object: detected pixels that touch.
+    objects: bool = False
+    #: An object is sent if it has this many pixels, and its strongest scores above `object_threshold`.
+    least_size: int = 1
+    object_threshold: float = -math.inf
+    #: Lines from one heartbeat to the next, among the records of objects. 0 sends none.
+    heartbeat: int = 64
 
 
 @dataclass(frozen=True)

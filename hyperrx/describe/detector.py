@@ -3,7 +3,7 @@
 samples ─► conditioning ─► branches, each with a score for each of its backgrounds ─► outputs
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from .backgrounds import Background
@@ -57,6 +57,8 @@ class Detector:
     branches: tuple[Branch, ...]
     #: The first is "scores". A frame leaves a core as the last that is in use.
     outputs: tuple[Output, ...]
+    #: The most targets that its scores tell apart, by their low bits. 0 without a bank.
+    classes: int = field(default=0, kw_only=True)
 
     def stages(self, *gives: Gives) -> tuple[Stage, ...]:
         """Those of all its outputs, in order, or only those that give one of `gives`."""

@@ -12,7 +12,7 @@ from .detector import Branch, Build, Detector, Output
 from .errors import require, require_choice
 from .identity import build_id
 from .kinds import DATAPATHS, names
-from .stages import STAGES, Gives, Stage
+from .stages import COUNT_BITS, STAGES, Gives, Stage
 from .targets import ABSORPTION, FILTER, Target, is_plain, require_distinct
 from .words import Words
 
@@ -89,6 +89,12 @@ class Settings:
     keep: bool = Controls.keep
     hold: bool = Controls.hold
 
+    objects: bool = Controls.objects
+    with_objects: bool = False
+    least_size: int = Controls.least_size
+    object_threshold: float = Controls.object_threshold
+    heartbeat: int = Controls.heartbeat
+
     def __post_init__(self) -> None:
         if not self.input_bands:
             object.__setattr__(self, "input_bands", self.bands)
@@ -117,7 +123,12 @@ class Settings:
             "and --threshold as a floor for fewer alarms",
         )
         require(self.lanes >= 1, f"{self.lanes} lanes: use 1 or more")
-        require(not any(map(math.isnan, (self.threshold, *self.vote_thresholds))), "a threshold is NaN: give a number")
+        thresholds = self.threshold, self.object_threshold, *self.vote_thresholds
+        require(not any(map(math.isnan, thresholds)), "a threshold is NaN: give a number")
+        most = (1 << COUNT_BITS) - 1
+        require(1 <= self.least_size <= most, f"--least-size {self.least_size}: give 1 to {most} pixels")
+        require(0 <= self.heartbeat <= most, f"--heartbeat {self.heartbeat}: give 1 to {most} lines, or 0 for none")
+        require(not (self.records and self.objects), "a core sends peaks or objects: drop --detections-only")
         require(
             len(self.vote_thresholds) in (0, len(self.backgrounds)),
             f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
@@ -197,6 +208,18 @@ class Settings:
         return self.threshold
 
     @property
+    def sends_packets(self) -> bool:
+        """Whether a frame leaves as records, of peaks or of objects, in place of its scores."""
+        return self.records or self.objects
+
+    def with_scores(self) -> "Settings":
+        """The same core, sending every score."""
+        built = self.built()
+        return replace(
+            self, records=False, objects=False, with_records=built.with_records, with_objects=built.with_objects
+        )
+
+    @property
     def by_line(self) -> bool:
         return self.interleave == "bil"
 
@@ -263,6 +286,9 @@ class Settings:
         spares: dict[str, Any] = {
             each.spare: getattr(self, each.spare) or bool(getattr(self, each.setting)) for each in STAGES if each.spare
         }
+        # One port carries one kind of record: that which is in use, or else objects.
+        spares["with_objects"] &= not self.records
+        spares["with_records"] &= not spares["with_objects"]
         lanes = min(self.lanes, self.most_lanes)
         return replace(self, **vars(Controls()), **spares, lanes=lanes, with_targets=self.scores_targets)
 

@@ -44,3 +44,8 @@ def read_xml(path: Path) -> ElementTree.Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def as_cell(text: str) -> str:
+    """For a CSV, with an apostrophe before what a spreadsheet would take for a formula."""
+    return "'" * text.lstrip().startswith(tuple("=+-@")) + text

@@ -15,7 +15,7 @@ from ..describe.settings import BANDS_FOR_PROBES, Settings, Words
 from ..describe.stages import STAGES
 from ..describe.targets import is_plain
 from ..describe.tuning import TWELVE_WINDOWS
-from .table import Options, flag
+from .table import OBJECT_OPTIONS, Options, flag
 
 #: The detector that runs when none is named.
 DEFAULT = Settings(default.BACKGROUNDS, default.BANDS, fuse=default.FUSE, statistics=default.STATISTICS)
@@ -147,6 +147,7 @@ def make_settings(
         hold=options.get("hold", False),
         threshold=options.get("threshold", math.inf),
         **stages,
+        **{name: options.get(name, getattr(base, name)) for name in OBJECT_OPTIONS},
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,
         words=Words(*(options.get(f"{name}_bits", bits) for name, bits in vars(base.words).items())),
         lanes=options.get("lanes", base.lanes),

@@ -198,6 +198,15 @@ THRESHOLD_OPTIONS = {
 }
 THRESHOLDS = ("threshold", *THRESHOLD_OPTIONS)
 
+#: Which objects are reported.
+OBJECT_OPTIONS = {
+    "least_size": Option(count, "PIXELS", "leave out objects of fewer pixels"),
+    "object_threshold": Option(number, "SCORE", "leave out objects with no score above this"),
+    "heartbeat": Option(
+        whole, "LINES", f"report among the objects after so many lines (default: {Settings.heartbeat}; 0 never)"
+    ),
+}
+
 REFERENCE_OPTIONS = {
     "dark": Option(capture, "FILE", "a capture with no light: its mean line is subtracted"),
     "white": Option(capture, "FILE", "a capture of a white tile: samples become (x - dark) / (white - dark)"),
@@ -226,6 +235,7 @@ BUILD_OPTIONS = {
     "width": Option(count, "PIXELS", "the longest line"),
     "input_bands": Option(count, "COUNT", "bands that arrive, before averaging"),
     "detections_only": Option(switch, "true|false", "send a record for each detected peak, in place of every score"),
+    "objects_only": Option(switch, "true|false", "send a record for each object, in place of every score"),
     "no_targets": Option(switch, "true|false", "leave out the hardware for CEM and ACE"),
 }
 
@@ -246,6 +256,7 @@ OPTIONS = (
     | LEARNING_OPTIONS
     | TUNING_OPTIONS
     | THRESHOLD_OPTIONS
+    | OBJECT_OPTIONS
     | INPUT_OPTIONS
     | WORD_OPTIONS
     | BUILD_OPTIONS

@@ -28,5 +28,6 @@ def in_samples(settings: Settings, scale: float) -> Settings:
         target=settings.target and tuple(value * scale for value in settings.target),
         targets=tuple(each.scaled(scale) for each in settings.targets),
         threshold=settings.threshold * score_scale(settings, scale),
+        object_threshold=settings.object_threshold * score_scale(settings, scale),
         vote_thresholds=tuple(limit * each for limit, each in votes),
     )

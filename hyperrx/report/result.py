@@ -1,30 +1,36 @@
 """A score map with what is known about it."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from .. import evaluation
-from ..describe.errors import HyperrxError
+from ..describe.errors import HyperrxError, require
 from ..describe.stages import Gives
 from ..describe.targets import NO_CLASS
 from ..files import write_scores
+from ..files.atomic import atomic_path
 from ..files.maps.formats import Map
+from ..files.maps.objects import check_objects_path, is_table, write_table
 from ..files.maps.scores import write_map
 from ..golden.detections import peak_records
+from ..golden.objects import recorded_objects
 from ..golden.records import RECORD
 from ..golden.scores import Status
 from ..golden.targets import Named
 from ..golden.warm_up import WarmUp
 from ..run.fast.tail import Scored, through_tail
 from ..run.job import Job
+from .objects import Joining, in_float, object_counts
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    #: Rows × columns of float64, with NaN at invalid pixels. With `detections_only`, at all but the peaks.
+    #: Rows × columns of float64, with NaN at invalid pixels. With records, at all but the pixels that they name.
     scores: np.ndarray
     #: What `--json` prints.
     summary: dict[str, Any]
@@ -36,6 +42,8 @@ class Result:
     #: Each pixel's target, and the amount of every target, as in `Named`.
     classes: np.ndarray | None = None
     layers: np.ndarray | None = None
+    #: Makes `object_records`, when they are first wanted.
+    _join: Callable[[], np.ndarray] | None = None
 
     @property
     def auc(self) -> float | None:
@@ -64,6 +72,29 @@ class Result:
         records["dropped"][-1] = self.summary.get("dropped", 0)
         return records
 
+    @property
+    def object_records(self) -> np.ndarray | None:
+        """What a core sends for the `objects`, with its reports. None without a threshold, or with only peaks."""
+        return self._join() if self._join else None
+
+    @property
+    def objects(self) -> np.ndarray | None:
+        """The groups of detections that touch, with the fields of an objects CSV. None likewise."""
+        return recorded_objects(self._join()) if self._join else None
+
+    def save_objects(self, path: str | os.PathLike[str]) -> None:
+        """Write the objects as .csv or .geojson, or under any other name as their records."""
+        require(self._join is not None, "objects need a threshold, and every score: give threshold or alarm_rate")
+        assert self._join
+        scene, records = self.job.scene, self._join()
+        check_objects_path(path, scene.inputs)
+        if is_table(path):
+            found = recorded_objects(records)
+            self.notes.extend(write_table(path, found, self.names, scene.cube.georeference, scene.inputs))
+            return
+        with atomic_path(path, scene.inputs) as temporary:
+            temporary.write_bytes(records.tobytes())
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scores in the format that the suffix names. A PNG's greys are decibels if they span decades."""
         scores = self.scores
@@ -88,10 +119,18 @@ class Result:
     def _note_georeferencing(self) -> None:
         self.notes.extend(note for note in self.job.scene.cube.notes if note not in self.notes)
 
-    def plot(self, path: str | os.PathLike[str], *, db: bool | None = None) -> None:
-        """Write a picture of the scene, the scores, any classes and any ROC. `db` forces decibels on or off."""
-        from . import plots
+    def plot(self, path: str | os.PathLike[str], *, db: bool | None = None, boxes: bool = False) -> None:
+        """Write a picture of the scene, the scores, any classes and any ROC. `db` forces decibels on or off.
 
+        `boxes` draws the objects on the scene. Where only they have left the core, that is the whole picture.
+        """
+        from . import plots
+        from .boxes import draw_boxes, objects_picture
+
+        found = self.objects if boxes or self.job.settings.objects else None
+        if found is not None and self.job.settings.objects:
+            figure = objects_picture(found, self.scores.shape, self.names, self.job.scene)
+            return plots.save(figure, path, self.job.scene.inputs)
         scene, engine, threshold = self.job.scene, self.summary["engine"], self.summary.get("threshold")
         threshold = None if "alarm_rate" in self.summary else threshold
         figure = plots.overview(
@@ -104,6 +143,8 @@ class Result:
             classes=self.classes,
             db=db,
         )
+        if found is not None:
+            draw_boxes(figure.axes[0], found, self.scores.shape, self.names)
         plots.save(figure, path, scene.inputs)
 
     def __repr__(self) -> str:
@@ -128,15 +169,16 @@ def evaluate(
     notes: tuple[str, ...] = (),
     status: np.ndarray | None = None,
     detected: np.ndarray | None = None,
+    joining: Joining | None = None,
 ) -> Result:
-    """Judge an engine's `maps`. `figures` and `notes` are the engine's own, and `detected` the core's bits."""
+    """Judge an engine's `maps`. `figures` and `notes` are the engine's own. `detected` and `joining` are a core's."""
     settings, scores = job.settings, maps.scores
     if job.scores_amount:
         maps = Named(scores, np.isnan(scores) * np.uint8(NO_CLASS), scores[..., None])
     if status is None and settings.has_bank:
         valid = ~np.isnan(maps.scores)
         status = np.where(valid, WarmUp(settings)(valid) * Status.WARMING_UP, Status.INVALID).astype(np.uint8)
-    summary, truth = job.summary() | figures, None if settings.records else job.scene.truth
+    summary, truth = job.summary() | figures, None if settings.sends_packets else job.scene.truth
     if infinite := int(np.isinf(scores).sum()):
         notes = (*notes, f"{infinite} scores overflow and are infinite: use fewer windows, or --fuse max")
     if truth is not None:
@@ -154,13 +196,18 @@ def evaluate(
         detected = None
     elif detected is None or "threshold" not in job.options:
         detected = evaluation.binary_map(scores, threshold)
+    join = None
     if detected is not None:
-        if settings.records:
-            scores, detected = through_tail(Scored(scores, detected), settings, Gives.PACKETS)
+        if not settings.records:
+            join = cache(partial(joining or in_float(maps, status, settings), detected, threshold))
+        if settings.sends_packets:
+            if settings.records or not joining:  # a core's objects have been reduced to a pixel each already
+                scores, detected = through_tail(Scored(scores, detected), settings, Gives.PACKETS)
             status = None if status is None else np.where(detected, status, np.uint8(0))
             if maps.layers is not None:
                 maps = Named._make(each[detected] for each in maps).placed(detected)
-            summary |= {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
+            of_peaks = {"dropped": summary.get("dropped", 0), "bytes": RECORD.itemsize * (int(detected.sum()) + 1)}
+            summary |= object_counts(join()) if join else of_peaks
         summary["detections"] = int(detected.sum())
         if len(job.names) > 1:
             summary["detections_by_target"] = np.bincount(maps.classes[detected], minlength=len(job.names)).tolist()
@@ -173,4 +220,5 @@ def evaluate(
             f"{counts[name]} {name}" for name in ("saturated", "refused", "upset") if counts[name]
         ):
             notes = (*notes, f"some scores are flagged ({doubtful}): raise --loading or the word lengths")
-    return Result(scores, summary | {"notes": [*job.notes, *notes]}, job, status, detected, maps.classes, maps.layers)
+    summary["notes"] = [*job.notes, *notes]
+    return Result(scores, summary, job, status, detected, maps.classes, maps.layers, join)

@@ -14,6 +14,7 @@ from ..golden import exact
 from ..golden.detections import recorded_scores
 from ..golden.factoring import least_trusted_loading
 from ..golden.formats import LOADING_FRACTION, loading_word
+from ..golden.objects import closing_lines, recorded_objects
 from ..golden.scores import Scores, Status
 from ..hdl.payloads import score_words
 from ..intake.quantise import Quantiser, quantiser
@@ -48,9 +49,10 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
 
     lines, start, records = Lines(rows, columns, blocks()), link.wire.now(), None
     figures: dict[str, Any] = {}
-    if settings.records:
+    if settings.sends_packets:
         records = link.record_lines(lines, settings).copy()
-        _flag_low_loading(records["flags"][:-1], settings)
+        if settings.records:
+            _flag_low_loading(records["flags"][:-1], settings)
         scores, figures["dropped"] = recorded_scores(records, (rows, columns)), int(records["dropped"][-1])
     else:
         scores = link.score_lines(lines, settings)
@@ -63,12 +65,21 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
         if records is None:
             _check_scores(scores, modelled, checked)
         else:
-            _check_records(records, exact.packets(modelled, settings), checked)
+            (_check_objects if settings.objects else _check_records)(
+                records, exact.packets(modelled, settings), checked
+            )
         reference[:checked] = accuracy.reference_scores(samples, settings, valid)[:checked]
     if checked < rows:
         job.scene.remarks.append(f"{checked} of {rows} lines are checked and give the errors: see --check-lines")
     result = core_result(
-        job, source.holding(samples, valid), scores, reference=reference, engine="board", mismatches=0, **figures
+        job,
+        source.holding(samples, valid),
+        scores,
+        reference=reference,
+        records=records,
+        engine="board",
+        mismatches=0,
+        **figures,
     )
     if not checked:  # nothing was measured, which is not the same as no error
         result.summary.update(dict.fromkeys(("mismatches", *accuracy.error_summary(reference))))
@@ -105,3 +116,15 @@ def _check_records(records: np.ndarray, modelled: np.ndarray, rows: int) -> None
         got <= wanted and (missing == dropped if rows == records["row"][-1] else missing <= dropped),
         "the board's records differ from the bit-exact model's: try --self-test",
     )
+
+
+def _check_objects(records: np.ndarray, modelled: np.ndarray, rows: int) -> None:
+    """The same, for the objects that leave within `rows`. Once one is dropped, the sequence numbers differ too."""
+    whole, dropped = rows == records["lines"][-1], int(records["dropped"][-1])
+    objects = map(recorded_objects, (records, modelled))
+    got, wanted = (set(each[whole | (closing_lines(each) < rows)].tolist()) for each in objects)
+    missing = len(wanted) - len(got)
+    agree = got <= wanted and (missing == dropped if whole else missing <= dropped)
+    if whole and len(records) == len(modelled):
+        agree = records.tobytes() == modelled.tobytes()
+    require(agree, "the board's objects differ from the bit-exact model's: try --self-test")

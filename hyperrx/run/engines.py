@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..golden import exact
+from ..golden.detections import recorded_scores
 from ..golden.scores import Scores
 from ..golden.targets import Named
 from ..intake.quantise import Quantised, quantise
+from ..report.objects import in_fixed_point, in_input_units
 from ..report.result import Result, evaluate
 from . import accuracy
 from .job import Job
@@ -16,7 +18,11 @@ from .job import Job
 
 def run_fixed(job: Job) -> Result:
     quantised = quantise(job)
-    return core_result(job, quantised, exact.score(quantised.samples, quantised.settings, quantised.valid))
+    scores = exact.score(quantised.samples, quantised.settings, quantised.valid)
+    if not job.settings.objects:
+        return core_result(job, quantised, scores)
+    records = exact.packets(scores, quantised.settings)
+    return core_result(job, quantised, recorded_scores(records, scores.values.shape), records=records)
 
 
 def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: bool = False) -> Result:
@@ -32,6 +38,7 @@ def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: 
         job,
         quantised,
         run.scores,
+        records=run.records,
         engine="rtl",
         lanes=job.settings.build.lanes,
         mismatches=run.mismatches,
@@ -43,12 +50,21 @@ def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: 
 
 
 def core_result(
-    job: Job, quantised: Quantised, scores: Scores, *, reference: np.ndarray | None = None, **figures: Any
+    job: Job,
+    quantised: Quantised,
+    scores: Scores,
+    *,
+    reference: np.ndarray | None = None,
+    records: Any = None,
+    **figures: Any,
 ) -> Result:
-    """The result for `scores` from the model, the RTL or a board, with their error against float64."""
+    """The result for `scores` from the model, the RTL or a board, with their error against float64.
+
+    Where the core sent `records`, `scores` are those that they hold.
+    """
     if reference is None:
         reference = accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid)
-    if job.settings.records:  # the other scores never leave the core
+    if job.settings.sends_packets:  # the other scores never leave the core
         reference = np.where(scores.detected, reference, np.nan)
     errors = accuracy.error_summary(accuracy.score_errors(scores.values, reference, quantised.settings))
     figures = {"engine": "fixed", "scale": quantised.scale, "clipped_samples": quantised.clipped, **figures, **errors}
@@ -57,4 +73,6 @@ def core_result(
         figures |= {"input_bands": core.input_bands, "interleave": core.interleave, "front_end": core.front_end}
         figures["sensor_bits"] = core.words.sample - core.shift
     maps = Named(quantised.in_input_units(scores))
-    return evaluate(job, maps, figures, quantised.notes, scores.status, scores.detected)
+    modelled = in_fixed_point(scores.values, scores.status, core, quantised.score_scale)
+    joining = (lambda *_: in_input_units(records, quantised.score_scale)) if core.objects else modelled
+    return evaluate(job, maps, figures, quantised.notes, scores.status, scores.detected, joining)

@@ -20,7 +20,7 @@ from ..intake.targets import averaged, loading_peak, require_apart
 from ..intake.training import learning_advice, load_training, match_bands, trained_on
 from ..options import resolver
 from ..options.camera import NO_RAM
-from ..options.table import REFERENCE_OPTIONS, Options
+from ..options.table import REFERENCE_OPTIONS, Options, flag
 from ..options.targets import take_requests
 from . import fast
 from .fast.whole import Training
@@ -124,10 +124,11 @@ def prepare(
     resolver.resolve_tuning(options)
     if gateware:
         resolver.require_gateware(options, core)
-    require(
-        not options.get("detections_only") or "threshold" in options or bool(options.get("alarm_rate")),
-        "--detections-only needs a threshold that a core can apply: give --alarm-rate or --threshold",
-    )
+    for name in filter(options.get, ("detections_only", "objects_only")):
+        require(
+            "threshold" in options or bool(options.get("alarm_rate")),
+            f"{flag(name)} needs a threshold that a core can apply: give --alarm-rate or --threshold",
+        )
     measure = resolver.resolve_measure(options, bool(reading["targets"]))
 
     scene = load_scene(cube, options, least_bands=core.bands if core else 0, in_counts=in_counts, **reading)

@@ -11,7 +11,9 @@ from ..describe.errors import require
 from ..describe.settings import Settings
 from ..describe.targets import SPECTRUM
 from ..files.spectra.target import pixel_of
+from ..golden.objects import is_wanted
 from ..golden.raster import Raster
+from ..golden.scores import Status
 from ..golden.warm_up import WarmUp
 from ..intake import reduction
 from ..intake.stream import Stream
@@ -22,6 +24,7 @@ from ..options.detector import make_settings
 from ..options.table import Options
 from ..options.targets import Request, requested_kinds, take_requests
 from .fast.lines import require_streaming, score_lines
+from .fast.objects import Joiner
 
 #: Options that a line at a time cannot serve, with the remedy.
 _REFUSED = {
@@ -29,6 +32,7 @@ _REFUSED = {
     "otsu": "give alarm_rate or threshold",
     "components": "give bands or band_list",
     "detections_only": "take the peaks from `detected`",
+    "objects_only": "give objects=True",
 }
 
 
@@ -49,13 +53,21 @@ class Line(_Line):
     layers: np.ndarray | None = None
     #: Whether the bank had learnt too few pixels for this line's scores to be trusted.
     warming_up = False
+    #: With `objects=True`: those that this line shows to have ended, as in `Result`.
+    objects: np.ndarray | None = None
 
 
 class Lines(Iterator[Line]):
     """One `Line` for each line of the source, in order. It reads the source only when it must."""
 
     def __init__(
-        self, source: Iterable[Any], options: Options, stream: Stream, requests: list[Request], variable: str | None
+        self,
+        source: Iterable[Any],
+        options: Options,
+        stream: Stream,
+        requests: list[Request],
+        variable: str | None,
+        objects: bool = False,
     ) -> None:
         self._options, self._stream, self._requests, self._variable = options, stream, requests, variable
         self._measure = resolver.resolve_measure(options, bool(requests))
@@ -71,7 +83,21 @@ class Lines(Iterator[Line]):
         self._training = load_training(options, stream.axes)
         #: What was assumed or done to the lines so far.
         self.notes = self._stream.notes
+        #: With `objects=True`, once the source has ended: the objects that reach its last line.
+        self.last_objects: np.ndarray | None = None
         self._lines = self._judge(self._stream.read(source))
+        if objects:
+            self._lines = self._joined(self._lines, settings)
+
+    def _joined(self, lines: Iterator[Line], settings: Settings) -> Iterator[Line]:
+        joiner = Joiner()
+        for line in lines:
+            assert line.detected is not None
+            found = joiner(line.scores, line.detected, line.classes, line.warming_up * Status.WARMING_UP)
+            line.objects = found[is_wanted(found, settings)]
+            yield line
+        found = joiner.finish()
+        self.last_objects = found[is_wanted(found, settings)]
 
     def __next__(self) -> Line:
         return next(self._lines)
@@ -122,6 +148,7 @@ def detect_lines(
     target: Any = None,
     target_variable: str | None = None,
     wavelengths: Any = None,
+    objects: bool = False,
     **options: Any,
 ) -> Lines:
     """Score `lines`, each an array of columns × bands, in float64 and in constant memory."""
@@ -131,9 +158,14 @@ def detect_lines(
     resolved = resolver.resolve_options(options)
     for name, remedy in _REFUSED.items():
         require(resolved.get(name, False) is False, f"{name} needs more than a line at a time: {remedy}")
+    require(isinstance(objects, bool), "objects cannot name a file here: give True, and read each line's `objects`")
+    require(
+        not objects or "threshold" in resolved or bool(resolved.get("alarm_rate")),
+        "objects need a threshold: give threshold or alarm_rate",
+    )
     require(resolved.get("no_data") != "auto", "no_data auto needs the whole image: give the value")
     require(
         not any(each.kind == SPECTRUM and pixel_of(each.source) for each in requests),
         "a stream has no pixel to take as the target: give a spectrum",
     )
-    return Lines(lines, resolved, Stream(resolved, axes, wavelengths), requests, target_variable)
+    return Lines(lines, resolved, Stream(resolved, axes, wavelengths), requests, target_variable, objects)

@@ -19,6 +19,8 @@ from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import Background, Conditioning, Settings, Words
 from hyperrx.golden.scores import Status
 from hyperrx.hdl.bus.registers import MAGIC, register_map
+from hyperrx.run.board import run_on_board
+from hyperrx.run.job import prepare
 
 #: One byte in gives five out, and a line at a time, so both of the board's buffers fill.
 GUSHING = Settings((Background("local", 3),), 1, words=Words(8, 28, 14), lanes=2, max_width=40, with_targets=False)
@@ -180,6 +182,17 @@ def test_a_board_sends_only_its_detections(link, tmp_path, capsys):
         printed = command(capsys, "run", tmp_path / "cube.npy", *words, "--records", path)
     modelled = hyperrx.detect(cube, engine="fixed", detector="causal", bands=3, memory=128, alarm_rate=0.2).records
     assert path.read_bytes() == modelled.tobytes() and printed["detections"] == len(modelled) - 1 > 3
+
+
+def test_a_board_with_no_object_stage_gives_the_same_objects(link):
+    cube = counts(30, 12, 5)[0]
+    with pytest.raises(HyperrxError, match="without --objects-only"):
+        link.check(replace(CAUSAL, objects=True))
+    found = run_on_board(link, prepare(cube, gateware=True, core=link.settings, threshold=5)).object_records
+    modelled = hyperrx.detect(
+        cube, engine="fixed", detector="causal", bands=3, memory=128, threshold=5, objects_only=True
+    )
+    assert found.tobytes() == modelled.object_records.tobytes() and len(found) > 5
 
 
 def assert_conditions(link):

@@ -14,6 +14,7 @@ CORES = {
     "short words": PRESETS["tiny"],
     "both datapaths, a camera": replace(FACTORED, front_end="camera"),
     "by line": replace(CAUSAL, interleave="bil", max_width=700, peak=True, with_records=True, with_alarm_rate=True),
+    "objects": replace(CAUSAL, max_width=700, with_objects=True),
 }
 
 

@@ -36,7 +36,7 @@ COSTS = {
     lane.Lane: lambda block, settings: lane.lane_cost(block._geometry),
     root.Root: lambda block, settings: root.root_cost(settings.tile),
     scorer.Scorer: lambda block, settings: scorer.scorer_cost(block._geometry),
-    **dict.fromkeys(TAIL.values(), lambda block, settings: block.cost(settings.max_width)),
+    **dict.fromkeys(TAIL.values(), lambda block, settings: block.cost(settings.build)),
 }
 
 

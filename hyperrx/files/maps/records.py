@@ -1,6 +1,7 @@
 """Files of the records that a core sends in place of scores."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,22 +13,31 @@ from ...golden.records import END, decode
 from ..atomic import atomic_path
 from ..limits import check_memory
 
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview
 
-def read_records(source: str | os.PathLike[str] | bytes | bytearray | memoryview) -> NDArray[np.void]:
-    """The records in a file, or in bytes, as a structured array. See docs/reference/registers.md for the fields."""
+
+def record_bytes(source: Source) -> bytes:
     if isinstance(source, bytes | bytearray | memoryview):
-        return decode(bytes(source))
+        return bytes(source)
     if not isinstance(source, str | os.PathLike):
         raise HyperrxError(f"cannot read records from a {type(source).__name__}: give a path, or bytes")
     try:
         check_memory(Path(source), Path(source).stat().st_size)
-        content = Path(source).read_bytes()
+        return Path(source).read_bytes()
     except OSError as error:
         raise HyperrxError(f"cannot read the records {source}: {error.strerror}") from None
+
+
+def read_records(source: Source) -> NDArray[np.void]:
+    """The records of peaks in a file, or in bytes, as a structured array. One that is cut short is left out."""
+    content, name = record_bytes(source), f"{source}: " if isinstance(source, str | os.PathLike) else ""
     try:
-        return decode(content)
+        records = decode(content)
     except HyperrxError as error:
-        raise HyperrxError(f"{source}: {error}") from None
+        raise HyperrxError(f"{name}{error}") from None
+    if rest := len(content) - records.nbytes:
+        warnings.warn(f"{name}the last record is cut short, so its {rest} bytes are left out", stacklevel=2)
+    return records
 
 
 def write_records(path: str | os.PathLike[str], records: NDArray[np.void], inputs: Sequence[Path] = ()) -> None:

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ... import __version__
 from ...describe.errors import require
 from ...describe.settings import Settings
+from ...describe.targets import NO_CLASS
 from ...files.atomic import atomic_path
 from ...golden import records
 from ...golden.scores import Status
@@ -20,6 +21,7 @@ from ...hdl.bus.axi_lite import WRITE_CYCLES
 from ...hdl.bus.registers import register_map
 from ...hdl.dma.core import DmaCore
 from ...hdl.dma.registers import DMA_REGISTERS
+from ...hdl.ports import record_bytes
 from ...hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
 from ...hdl.tooling.verilog import to_verilog
 from .tables import port_table, register_table
@@ -99,6 +101,8 @@ def _texts(settings: Settings, name: str, dma: bool) -> list[str]:
         "statuses": list(Status),
         "score": SCORE_DATA,
         "records": records,
+        "record_bytes": record_bytes(settings.build),
+        "no_class": NO_CLASS,
         "sample_bits": sample_data_bits(settings),
         "port_table": port_table(top.signature),
         "register_table": register_table(registers.values()),

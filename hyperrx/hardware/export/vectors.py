@@ -13,6 +13,7 @@ from ...golden.scores import Scores
 from ...hdl.bus.axi import SCORE_DATA, sample_data_bits
 from ...hdl.bus.registers import all_writes
 from ...hdl.dma.registers import BEAT_BYTES, DMA_REGISTERS
+from ...hdl.ports import record_bytes
 
 #: Beats in a packet of the vectors for DMA, each way: so few that even their small frame takes several.
 PACKET_BEATS = 14
@@ -56,9 +57,9 @@ def record_beats(records: NDArray[np.void]) -> list[int]:
     return _beats(np.frombuffer(records.tobytes(), "<u8")[None], SCORE_DATA.size)
 
 
-def _packets(beats: list[int], bits: int) -> list[int]:
-    """The same data in packets of `PACKET_BEATS`."""
-    ends = (count % PACKET_BEATS == 0 or count == len(beats) for count in range(1, len(beats) + 1))
+def _packets(beats: list[int], bits: int, size: int = PACKET_BEATS) -> list[int]:
+    """The same data in packets of `size` beats."""
+    ends = (count % size == 0 or count == len(beats) for count in range(1, len(beats) + 1))
     return [last << bits | beat % (1 << bits) for last, beat in zip(ends, beats, strict=True)]
 
 
@@ -96,8 +97,9 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     scores = exact.score(samples, settings)
     writes = all_writes(settings, columns, height=rows)
     sent = sample_beats(samples, settings)
-    due = record_beats(exact.packets(scores, settings)) if settings.records else score_beats(scores)
+    due = record_beats(exact.packets(scores, settings)) if settings.sends_packets else score_beats(scores)
     if dma:
         writes += _dma_writes()
-        sent, due = _packets(sent, sample_data_bits(settings)), _packets(due, SCORE_DATA.size)
+        whole_records = PACKET_BEATS - PACKET_BEATS % (record_bytes(settings.build) // BEAT_BYTES)
+        sent, due = _packets(sent, sample_data_bits(settings)), _packets(due, SCORE_DATA.size, whole_records)
     return Vectors(rows, columns, [4 * address << 32 | value for address, value in writes], sent, due)

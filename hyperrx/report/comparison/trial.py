@@ -39,7 +39,7 @@ class Trial:
 
 
 def run_trial(job: Job) -> Trial:
-    job = replace(job, settings=replace(job.settings, records=False))  # every score is compared
+    job = replace(job, settings=job.settings.with_scores())  # every score is compared
     quantised = quantise(job)
     arguments = (quantised.samples, quantised.settings, quantised.valid)
     headroom: dict[str, tuple[int, int]] = {}

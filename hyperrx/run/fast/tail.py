@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, PEAK, SHORTLIST, Gives, Stage
+from ...describe.stages import ALARM_RATE, OBJECTS, PEAK, SHORTLIST, Gives, Stage
 from ...golden.alarms import Alarms
 from ...golden.detections import local_peaks
 from ...golden.fusion import with_peak
+from ...golden.objects import find_objects, is_wanted, strongest_pixels
 from ...golden.warm_up import WarmUp
 
 
@@ -34,11 +35,23 @@ def _shortlist(lines: Scored) -> Scored:
     return Scored(np.where(peaks, lines.scores, np.nan), peaks)
 
 
+def _objects(settings: Settings) -> Step:
+    """It takes a whole frame. `objects.Joiner` takes a line at a time."""
+
+    def step(frame: Scored) -> Scored:
+        found = find_objects(frame.scores, frame.detected)
+        kept = strongest_pixels(found[is_wanted(found, settings)], frame.scores.shape)
+        return Scored(np.where(kept, frame.scores, np.nan), kept)
+
+    return step
+
+
 #: Each makes the step for one frame. A step with no `Stage.lines` sees each line once, in order, and may remember.
 TAIL: dict[Stage, Callable[[Settings], Step]] = {
     PEAK: lambda _: lambda lines: Scored(with_peak(lines.scores)),
     ALARM_RATE: _alarms,
     SHORTLIST: lambda _: _shortlist,
+    OBJECTS: _objects,
 }
 
 

@@ -47,11 +47,17 @@ def test_a_list_is_the_same_from_the_whole_map_and_from_detections_only(cube, ca
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [(bytes(17), "not whole records"), (b"\1" + bytes(15) + b"\2" + bytes(15), "byte 16 ")]
+    ("content", "message"), [(bytes(17), "byte 0 "), (b"\1" + bytes(15) + b"\2" + bytes(15), "byte 16 ")]
 )
 def test_other_bytes_are_not_taken_for_records(content, message):
     with pytest.raises(HyperrxError, match=message):
         hyperrx.read_records(content)
+
+
+def test_a_cut_file_keeps_its_whole_records(cube):
+    sent = hyperrx.detect(cube, detector="causal", threshold=9).records.tobytes()
+    with pytest.warns(UserWarning, match="11 bytes are left out"):
+        assert hyperrx.read_records(sent[:-5]).tobytes() == sent[:-16] and len(sent) > 32
 
 
 def test_the_printed_values_repeat_the_detections(cube, capsys):

@@ -45,6 +45,9 @@ CHANGED = {
     "learn_every": 3,
     "keep": True,
     "hold": True,
+    "least_size": 4,
+    "object_threshold": 3.0,
+    "heartbeat": 5,
 }
 
 
@@ -66,8 +69,14 @@ def test_controls_leave_the_build_alone_and_all_else_changes_it():
 
 
 def test_a_build_has_the_stages_that_its_detector_does_not_use():
-    assert EVERYTHING.detector.stages() == (PEAK,) and EVERYTHING.build.stages() == STAGES
+    assert EVERYTHING.detector.stages() == (PEAK,) and EVERYTHING.build.stages() == STAGES[:-1]
     assert [each.name for each in EVERYTHING.build.outputs] == ["scores", "records"]
+
+
+def test_a_core_has_one_kind_of_record():
+    both = replace(EVERYTHING, with_objects=True)
+    kinds = [each.build.outputs[1:] for each in (both, replace(EVERYTHING, objects=True), replace(both, records=True))]
+    assert [output.name for (output,) in kinds] == ["objects", "objects", "records"]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +103,7 @@ def test_a_new_stage_needs_only_its_rows(monkeypatch):
 
     class Block(StageBlock):
         STAGE = stage
-        cost = staticmethod(lambda width: Cost(tiles=3))
+        cost = staticmethod(lambda build: Cost(tiles=3))
         sink = staticmethod(lambda after, width, under_way: Holding(1000, after))
 
     @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The object stage: detected pixels that touch are joined, and leave as one record."""
