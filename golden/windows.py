@@ -30,6 +30,10 @@ def members(background: Background, rows: int, columns: int, pixel: int, cut: bo
     if background.is_array:
         return np.arange(max(pixel - background.outer, 0), pixel)
     row, column = divmod(pixel, columns)
+    if background.is_beside:
+        offsets = np.abs(np.arange(columns) - column) - background.inner // 2
+        beside = np.flatnonzero((offsets > 0) & (offsets <= background.outer))
+        return np.add.outer(clipped(row, background.outer, rows) * columns, beside).ravel()
     place = clipped if background.is_half_square else shifted
     place_rows = clipped if cut else place
     outer, inner = (

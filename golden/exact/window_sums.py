@@ -49,6 +49,7 @@ def slide(frame: Frame, background: Background, settings: Settings) -> None:
         background.outer,
         background.inner,
         background.is_half_square,
+        background.is_beside,
         background.is_cut(settings.cut_windows),
     )
     if own.delta < least_delta(background, settings):
@@ -62,6 +63,13 @@ def _square(frame: Frame, y: int, x: int, side: int, cut: bool) -> Box:
     if cut:
         top = y - side // 2
     return max(top, 0), min(top + side, frame.rows), left, min(left + side, frame.columns)
+
+
+@kernel
+def _beside(frame: Frame, y: int, left: int, side: int) -> Box:
+    """A square from column `left` on, cut at every border."""
+    top, bottom = max(y - side // 2, 0), min(y + side // 2 + 1, frame.rows)
+    return top, bottom, min(max(left, 0), frame.columns), min(max(left + side, 0), frame.columns)
 
 
 @kernel
@@ -84,7 +92,7 @@ def _move(sums: Integers, z: Integers, frame: Frame, old: Box, new: Box, sign: i
 
 
 @kernel
-def _slide(frame: Frame, formula: Formula, outer: int, inner: int, half_square: bool, cut: bool) -> None:
+def _slide(frame: Frame, formula: Formula, outer: int, inner: int, half_square: bool, beside: bool, cut: bool) -> None:
     size, half = len(frame.target) + 1, outer // 2
     triangle, z = cholesky.new_triangle(size), np.full(size, 1 << formula.constant_bits)
     for y in range(frame.rows):
@@ -94,6 +102,9 @@ def _slide(frame: Frame, formula: Formula, outer: int, inner: int, half_square: 
                 above = max(y - half, 0), y, max(x - half, 0), min(x + half + 1, frame.columns)
                 first = _move(sums, z, frame, first, above, 1)
                 second = _move(sums, z, frame, second, (y, y + 1, above[2], x), 1)
+            elif beside:
+                first = _move(sums, z, frame, first, _beside(frame, y, x - inner // 2 - outer, outer), 1)
+                second = _move(sums, z, frame, second, _beside(frame, y, x + inner // 2 + 1, outer), 1)
             else:
                 first = _move(sums, z, frame, first, _square(frame, y, x, outer, cut), 1)
                 second = _move(sums, z, frame, second, _square(frame, y, x, inner, cut), -1)
@@ -102,4 +113,4 @@ def _slide(frame: Frame, formula: Formula, outer: int, inner: int, half_square: 
                 pixel = frame.pixels[index].astype(np.int64)
                 frame.values[index], coarse = cholesky.score(sums, pixel, frame.target, formula, triangle)
                 partial = y < half if half_square else frame.columns < outer or (frame.rows < outer and not cut)
-                frame.status[index] = SATURATED * coarse | WARMING_UP * (partial or sums[0, 0] == 0)
+                frame.status[index] = SATURATED * coarse | WARMING_UP * ((partial and not beside) or sums[0, 0] == 0)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...golden.factoring import scale_bits
 from ..geometry import Geometry
-from .shapes import Box, Strip, boxes
+from .shapes import Box, Ring, Strip, boxes
 
 #: Cycles from a step's last sum of a band to its first right-hand side, in which their scale is found.
 SCALING_CYCLES = 7
@@ -47,8 +47,13 @@ class CholeskyGeometry(Geometry):
 
     @property
     def half(self) -> int:
-        """Lines above the pixel under test, and columns to each side, that the widest window covers."""
+        """Lines above the pixel under test that the tallest window covers."""
         return max(each.outer for each in self.backgrounds) // 2
+
+    @property
+    def half_width(self) -> int:
+        """Columns to each side of it that the widest window covers."""
+        return max(box.right for each in self.boxes for box in each)
 
     @property
     def lines_below(self) -> int:
@@ -77,14 +82,28 @@ class CholeskyGeometry(Geometry):
         """Columns that are summed before a line's first pixel is scored."""
         return max(box.first_columns for each in self.boxes for box in each)
 
-    @property
-    def ring_pairs(self) -> int:
-        """Pairs of columns in a ring: the widest window, and the column that leaves it."""
-        return self.half + 1
+    @cached_property
+    def ring_pairs(self) -> dict[Ring, int]:
+        """Each ring, and the pairs of columns that it holds.
+
+        Round one centre, that is the widest window and the column that leaves it. `beside` is so wide that each ring is
+        sized alone: from the column that leaves its leftmost box to the one being written, and a line's `lead` too.
+        """
+        every = [box for each in self.boxes for box in each]
+        if not any(box.aside for box in every):
+            return {box.ring: self.half + 1 for box in every}
+        leftmost = {box.ring: min(other.left for other in every if other.ring == box.ring) for box in every}
+        ahead = max(self.half_width + 2, self.lead)
+        return {ring: -(-(ahead - left + 1) // 2) for ring, left in leftmost.items()}
 
     @property
     def widest(self) -> int:
-        """The last background with the widest window. Once it has moved, the oldest column may be overwritten."""
+        """The background after whose move the oldest column may be overwritten: the last with the widest window.
+
+        Rings that are sized alone have a column to spare, so the next one is summed from a position's first step on.
+        """
+        if self.has(lambda each: each.is_beside):
+            return 0
         return max(number for number, each in enumerate(self.backgrounds) if each.outer // 2 == self.half)
 
     def strip_bits(self, strip: Strip) -> int:

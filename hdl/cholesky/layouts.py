@@ -48,7 +48,7 @@ def pixel(geometry: CholeskyGeometry) -> data.StructLayout:
 
 
 def ring_address(geometry: CholeskyGeometry) -> range:
-    return range(geometry.ring_pairs * len(geometry.entries))
+    return range(max(geometry.ring_pairs.values()) * len(geometry.entries))
 
 
 def move(geometry: CholeskyGeometry) -> data.StructLayout:

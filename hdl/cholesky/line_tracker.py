@@ -70,6 +70,8 @@ class LineTracker(wiring.Component):
     def _partial(self, background: Background, above: Tally, below: Tally) -> Value:
         if background.is_half_square:
             return ~above.at_least(background.outer // 2)
+        if background.is_beside:
+            return Const(0, 1)
         narrow = self.config.width < background.outer
         return (
             narrow

@@ -51,9 +51,12 @@ class Sequencer(wiring.Component):
             }
         )
 
-    def _moves(self, m: Module, name: str, box: Box, position: Value, left: Value, moved: Value) -> Value:
-        """The `move` of `box` for each bank. `left` counts the positions after this one."""
-        geometry, lead = self._geometry, self._geometry.lead
+    def _turns(self, m: Module, name: str, box: Box, position: Value, left: Value) -> tuple[Value, Value]:
+        """Whether a column enters `box` at this position, and whether one leaves. `left` counts the later positions."""
+        lead = self._geometry.lead
+        if box.aside:  # it slides in from beyond the line's start, and out past its end
+            enters = register(m, (position >= lead - box.right) & (left >= box.right), name=f"{name}_enters")
+            return enters, register(m, (position > lead - box.left) & (left >= box.left - 1), name=f"{name}_leaves")
         fills = register(
             m, (position >= 1) & (position <= box.first_columns) & (left >= lead - 1), name=f"{name}_fills"
         )
@@ -61,9 +64,14 @@ class Sequencer(wiring.Component):
         rests = box.right if box.shifts else 0
         slides = register(m, (position > lead + rests) & (left >= max(box.right, 0)), name=f"{name}_slides")
         leaves = slides if box.shifts else register(m, position > lead - box.left, name=f"{name}_leaves")
-        enters = register(m, fills | slides, name=f"{name}_enters")
-        head = Pointer(m, f"{name}_head", geometry, self.begin, moved & enters)
-        tail = Pointer(m, f"{name}_tail", geometry, self.begin, moved & leaves)
+        return register(m, fills | slides, name=f"{name}_enters"), leaves
+
+    def _moves(self, m: Module, name: str, box: Box, position: Value, left: Value, moved: Value) -> Value:
+        """The `move` of `box` for each bank."""
+        geometry, pairs = self._geometry, self._geometry.ring_pairs[box.ring]
+        enters, leaves = self._turns(m, name, box, position, left)
+        head = Pointer(m, f"{name}_head", geometry, pairs, self.begin, moved & enters)
+        tail = Pointer(m, f"{name}_tail", geometry, pairs, self.begin, moved & leaves)
         moves = []
         for bank in range(2):
             entering, leaving = enters & (head.bank == bank), leaves & (tail.bank == bank)
@@ -73,7 +81,7 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, start, order = self._geometry, self.start, self.order
-        lead, half, count = geometry.lead, geometry.half, len(geometry.backgrounds)
+        lead, half, count = geometry.lead, geometry.half_width, len(geometry.backgrounds)
         position = Signal(range(geometry.build.max_width + lead + 1), reset_less=True)
         left = Signal.like(position, reset_less=True)
         number = Signal(range(count))  # of the background whose step is next

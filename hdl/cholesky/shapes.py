@@ -21,6 +21,16 @@ class Strip(NamedTuple):
         return self.bottom - self.top + 1
 
 
+class Ring(NamedTuple):
+    """A RAM of one strip's last column sums. A step moves a box by one read of each of its two banks.
+
+    So two boxes of one background cannot share a ring, and the left one of `beside` has a `second`.
+    """
+
+    strip: Strip
+    second: bool
+
+
 class Box(NamedTuple):
     """A strip, over the columns `left` to `right`, counted from the pixel under test.
 
@@ -33,6 +43,12 @@ class Box(NamedTuple):
     sign: int = 1
     #: At a line's ends it moves inside. Otherwise it is cut there.
     shifts: bool = False
+    #: It is one of the two squares of `beside`.
+    aside: bool = False
+
+    @property
+    def ring(self) -> Ring:
+        return Ring(self.strip, self.aside and self.right < 0)
 
     @property
     def first_columns(self) -> int:
@@ -46,6 +62,10 @@ def _square(side: int, sign: int, cut: bool) -> Box:
 
 
 def boxes(background: Background, cut: bool = False) -> tuple[Box, ...]:
+    if background.is_beside:
+        near, far, half = background.inner // 2 + 1, background.inner // 2 + background.outer, background.outer // 2
+        strip = Strip(-half, half, shifts=False)
+        return Box(strip, near, far, aside=True), Box(strip, -far, -near, aside=True)
     if not background.is_half_square:
         return _square(background.outer, 1, cut), *([_square(background.inner, -1, cut)] if background.inner else [])
     # The pixels to the left on its own line are added, or else the others on that line removed: whichever count is odd.

@@ -14,6 +14,7 @@ from .geometry import CONSTANTS, CholeskyGeometry
 from .layouts import Cargo
 from .player import Player, player_memories
 from .ring import Pointer
+from .shapes import Ring
 
 #: Cycles from a beat to each box's address, each ring's, the ring's words, those chosen, and a strip's change.
 BOX_ADDRESSED, RING_ADDRESSED = 1, 2
@@ -22,16 +23,21 @@ CHOSEN, CHANGED = FETCHED + 1, FETCHED + 2
 
 
 def sums_lag(geometry: CholeskyGeometry) -> int:
-    """From a beat to its `sums`: the strips' changes and the old sum go through a tree of adders."""
-    return CHANGED + len(geometry.strips).bit_length()
+    """From a beat to its `sums`: the rings' changes and the old sum go through a tree of adders."""
+    return CHANGED + len(geometry.ring_pairs).bit_length()
 
 
 def sums_cost(geometry: CholeskyGeometry) -> Cost:
-    chains, bits = geometry.chains, [geometry.strip_bits(each) for each in geometry.strips]
-    rings = [Memory(chains * each, len(layouts.ring_address(geometry)), 2) for each in bits]
+    chains, bits = geometry.chains, [geometry.strip_bits(each.strip) for each in geometry.ring_pairs]
+    depths = [pairs * len(geometry.entries) for pairs in geometry.ring_pairs.values()]
+    rings = [Memory(chains * each, depth, 2) for each, depth in zip(bits, depths, strict=True)]
     windows = Memory(chains * geometry.sum_bits, len(geometry.backgrounds) * len(geometry.entries))
     script = player_memories(layouts.beat(geometry), geometry.step)
     return Cost(0, (*rings, windows, *script), 300 + 4.4 * chains * sum(bits))
+
+
+def _name(geometry: CholeskyGeometry, ring: Ring) -> str:
+    return f"strip_{geometry.strips.index(ring.strip)}" + "_second" * ring.second
 
 
 def _beats(geometry: CholeskyGeometry) -> list[dict[str, object]]:
@@ -76,25 +82,34 @@ class WindowSums(wiring.Component):
             }
         )
 
+    def _writer(self, m: Module, name: str, pairs: int, entry: Value) -> tuple[Value, Value]:
+        """Where the rings of so many `pairs` take `column`, a cycle later: the address, and an enable for each bank."""
+        newest = Pointer(m, name, self._geometry, pairs, self.begin, self.column_valid & self.column_last)
+        address = register(m, newest.base + entry)
+        writes = register(m, Cat(self.column_valid & (newest.bank == bank) for bank in range(2)))
+        return address, writes
+
     def _rings(self, m: Module) -> list[list[Ram]]:
-        """For each strip, the banks of the even and the odd columns."""
+        """For each ring, the banks of the even and the odd columns."""
         geometry, rings = self._geometry, []
         entry = Signal(range(len(geometry.entries)))
         with m.If(self.column_valid):
             m.d.sync += entry.eq(Mux(self.column_last, 0, entry + 1))
-        newest = Pointer(m, "newest", geometry, self.begin, self.column_valid & self.column_last)
-        address = register(m, newest.base + entry)
-        writes = register(m, Cat(self.column_valid & (newest.bank == bank) for bank in range(2)))
-        for name, field in self.column.shape():
-            written = register(m, self.column[name].as_value(), name=f"{name}_written")
-            depth = len(layouts.ring_address(geometry))
-            rings.append([Ram(m, f"{name}_ring_{bank}", field.shape, depth) for bank in range(2)])
+        sizes = sorted(set(geometry.ring_pairs.values()))
+        writers = {
+            each: self._writer(m, "newest" if each == sizes[0] else f"newest_of_{each}", each, entry) for each in sizes
+        }
+        for ring, pairs in geometry.ring_pairs.items():
+            name, column = _name(geometry, ring), self.column[_name(geometry, ring._replace(second=False))]
+            written = register(m, column.as_value(), name=f"{name}_written")
+            (address, writes), depth = writers[pairs], pairs * len(geometry.entries)
+            rings.append([Ram(m, f"{name}_ring_{bank}", column.shape(), depth) for bank in range(2)])
             for ram, write in zip(rings[-1], writes, strict=True):
                 ram.write(address, written, write)
         return rings
 
     def _changes(self, m: Module, beats: Taps, orders: Taps) -> list[list[Value]]:
-        """For each strip and chain, what the step adds to the negated sums, `CHANGED` cycles after the beat."""
+        """For each ring and chain, what the step adds to the negated sums, `CHANGED` cycles after the beat."""
         geometry, changes = self._geometry, list[list[Value]]()
         addresses = [
             [
@@ -104,17 +119,17 @@ class WindowSums(wiring.Component):
             for role, box in enumerate(orders[0].moves)
         ]
         is_signed = register(m, self.config.signed)
-        for index, (strip, ring) in enumerate(zip(geometry.strips, self._rings(m), strict=True)):
-            name = f"strip_{index}"
-            # For each of a background's two boxes, the backgrounds in which that box has this strip.
+        for ring, banks in zip(geometry.ring_pairs, self._rings(m), strict=True):
+            name = _name(geometry, ring)
+            # For each of a background's two boxes, the backgrounds in which that box has this ring.
             users = [
-                [n for n, each in enumerate(geometry.boxes) if strip in [box.strip for box in each[role:][:1]]]
+                [n for n, each in enumerate(geometry.boxes) if ring in [box.ring for box in each[role:][:1]]]
                 for role in range(2)
             ]
             roles = [role for role in range(2) if users[role]]
             adding: list[tuple[Value, data.View]] = []
             subtracting: list[tuple[Value, data.View]] = []
-            for bank, ram in enumerate(ring):
+            for bank, ram in enumerate(banks):
                 second = orders[BOX_ADDRESSED].background.matches(*users[1]) if len(roles) > 1 else roles[0]
                 address = Mux(second, addresses[1][bank], addresses[0][bank])
                 word = ram.read(register(m, address, name=f"{name}_address_{bank}"), name=f"{name}_word_{bank}")

@@ -8,6 +8,7 @@ from .kinds import KINDS, Extent, Formula, Kind, names
 from .targets import SPECTRUM
 
 MAX_LOADING_WEIGHT = 65535
+MAX_GAP = 255
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class Background:
     """The pixels that one score is measured against.
 
     `outer` is the side of a square window, or the length of a `causal-array`. `inner` is the side of the guard window
-    that is left out; 0 means none, so the pixel under test is part of its own background.
+    that is left out; 0 means none, so the pixel under test is part of its own background. For `beside`, it is
+    the number of columns between the two squares.
     """
 
     detector: str
@@ -37,7 +39,13 @@ class Background:
         if not self.kind.window:
             require(self.outer == self.inner == 0, f"{self.detector} has no window: drop --window")
             return
-        if self.inner:
+        if self.is_beside:
+            object.__setattr__(self, "inner", self.inner or 1)
+            require(
+                0 < self.inner <= MAX_GAP and self.inner % 2 == 1,
+                f"beside with a gap of {self.inner} columns: use an odd gap up to {MAX_GAP}, as in --window 65,7",
+            )
+        elif self.inner:
             require(self.is_centred, f"{self.detector} has no inner window: give --window one number")
             require(
                 0 < self.inner < self.outer and self.inner % 2 == 1,
@@ -76,6 +84,8 @@ class Background:
         """
         if not self.kind.window or self.is_array:
             return self.outer or 1
+        if self.is_beside:
+            return 2 * self.outer**2
         return self.outer**2 // 2 if self.is_half_square else self.outer**2 - self.inner**2 - self.leaves_out
 
     @property
@@ -86,7 +96,7 @@ class Background:
     @property
     def lines_ahead(self) -> int:
         """Lines below a pixel that its score waits for. A summation's last window starts at it, and can wrap."""
-        return self.outer if self.sums_windows else self.outer // 2 * self.is_centred
+        return self.outer if self.sums_windows else self.outer // 2 * (self.is_centred or self.is_beside)
 
     def is_cut(self, cut_windows: int) -> bool:
         """Whether it is a centred window that loses its rows beyond the frame, by `Settings.cut_windows`."""
@@ -121,6 +131,10 @@ class Background:
     @property
     def is_centred(self) -> bool:
         return self.kind.extent == Extent.CENTRED
+
+    @property
+    def is_beside(self) -> bool:
+        return self.kind.extent == Extent.BESIDE
 
     @property
     def sums_windows(self) -> bool:

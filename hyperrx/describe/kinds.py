@@ -16,6 +16,7 @@ class Extent(Enum):
     ARRAY = auto()  #: the last so many of the stream
     HALF_SQUARE = auto()  #: the half of a square that arrives before the pixel under test
     CENTRED = auto()  #: a square round that pixel, less an inner one. It shifts inside the frame at a border
+    BESIDE = auto()  #: a square on each side of that pixel, with a gap between them. They are cut at every border
     SUMMED = auto()  #: in turn, each square that holds that pixel. The score is the mean of theirs
 
 
@@ -79,6 +80,7 @@ KINDS = {
     "crd": Kind(Extent.CENTRED, Formula.RESIDUAL, (7, 11), _EITHER),
     "sdbp": Kind(Extent.CENTRED, Formula.PURIFIED, (7, 11), nearest="crd"),
     "bank": Kind(Extent.SAMPLED, nearest="causal", targets=32),
+    "beside": Kind(Extent.BESIDE, window=(65, 7), datapaths=("cholesky",), targets=1),
 }
 
 

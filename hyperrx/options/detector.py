@@ -119,7 +119,7 @@ def make_settings(
     datapath = (
         base.datapath
         if squares and all(base.datapath in each.kind.datapaths for each in squares)
-        else Settings.datapath
+        else next((each.kind.datapaths[0] for each in squares if each.is_beside), Settings.datapath)
     )
     stages = {
         each.setting: options.get(each.option, getattr(base if each in inherited else Settings, each.setting))

@@ -42,6 +42,8 @@ def test_target_scores_equal_spectral_python(measure, oracle):
         (Background("causal-matrix", 3), 5, [0, 1]),
         (Background("local", 3), 0, [0, 1, 2, 5, 6, 7, 10, 11, 12]),
         (Background("local", 3, 1), 19, [7, 8, 9, 12, 13, 14, 17, 18]),
+        (Background("beside", 3, 1), 1, [0, 2, 3, 4, 5, 7, 8, 9]),
+        (Background("beside", 3, 5), 9, [0, 1, 5, 6, 10, 11]),
     ],
 )
 def test_window_members(background, pixel, expected):

@@ -12,7 +12,7 @@ from support.sweeps import seeds
 from hyperrx.describe.kinds import KINDS
 from hyperrx.describe.settings import Background, Settings, Words
 
-IN_GATEWARE = [detector for detector in KINDS if KINDS[detector].datapaths]
+IN_GATEWARE = [detector for detector in KINDS if "woodbury" in KINDS[detector].datapaths]
 
 
 def draw_build(detector, draw):

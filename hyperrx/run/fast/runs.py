@@ -9,8 +9,14 @@ from ...describe.kinds import Extent
 from ...golden.raster import Raster
 from .algebra import compiled
 
-CENTRED, ARRAY, MATRIX, WRAPPING = range(4)
-_KINDS = {Extent.CENTRED: CENTRED, Extent.ARRAY: ARRAY, Extent.HALF_SQUARE: MATRIX, Extent.SUMMED: WRAPPING}
+CENTRED, ARRAY, MATRIX, WRAPPING, BESIDE = range(5)
+_KINDS = {
+    Extent.CENTRED: CENTRED,
+    Extent.ARRAY: ARRAY,
+    Extent.HALF_SQUARE: MATRIX,
+    Extent.SUMMED: WRAPPING,
+    Extent.BESIDE: BESIDE,
+}
 
 
 class Window(NamedTuple):
@@ -27,7 +33,7 @@ class Window(NamedTuple):
     @classmethod
     def of(cls, background: Background, raster: Raster) -> "Window":
         kind, outer, inner = _KINDS[background.kind.extent], background.outer, background.inner
-        runs = {CENTRED: outer + inner, ARRAY: 1, MATRIX: outer // 2 + 1, WRAPPING: outer}[kind]
+        runs = {CENTRED: outer + inner, ARRAY: 1, MATRIX: outer // 2 + 1, WRAPPING: outer, BESIDE: 2 * outer}[kind]
         capacity = outer**2 if kind == WRAPPING else background.pixels
         return cls(kind, outer, inner, raster.rows, raster.columns, runs, capacity)
 
@@ -52,6 +58,12 @@ def place(window: Window, pixel: int, runs: np.ndarray) -> None:
             line = (row - outer // 2 + run) * columns
             runs[run, 0] = max(line + max(column - outer // 2, 0), 0)
             runs[run, 1] = max(min(line + min(column + outer // 2 + 1, columns), pixel), 0)
+    elif window.kind == BESIDE:
+        for run in range(window.runs):
+            line, left = row - outer // 2 + run // 2, column - inner // 2 - outer + run % 2 * (outer + inner)
+            for end in range(2):
+                inside = min(max(left + end * outer, 0), columns)
+                runs[run, end] = line * columns + inside if 0 <= line < window.rows else 0
     else:
         top, left = _corner(row, outer, window.rows), _corner(column, outer, columns)
         guard_top, guard_left = _corner(row, inner, window.rows), _corner(column, inner, columns)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.small_cores import FACTORED, assert_exact, assert_exact_on_random_frames, noise
-from support.sweeps import seeds
+from support.sweeps import seeds, swept
 
 from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
@@ -65,6 +65,21 @@ def test_a_random_build_equals_the_model(seed):
     build = draw_build(seed, draw)
     assert_exact_on_random_frames(build, 5, draw, seed)
     assert_planned(build, (10, build.max_width), (2, 1))
+
+
+BESIDE = {
+    "sharing a ring": (Background("local", 3, 1), Background("beside", 3, 5)),
+    "alone": (Background("beside", 3, 1),),
+    "inside a wider square": (Background("beside", 3, 3), Background("causal"), Background("local", 11, 5)),
+    "two": (Background("beside", 5, 7), Background("causal-matrix", 5), Background("beside", 3, 13)),
+}
+
+
+@pytest.mark.parametrize("backgrounds", swept(BESIDE, quick=["sharing a ring"]))
+def test_backgrounds_beside_the_pixel_equal_the_model(backgrounds):
+    build = replace(FACTORED, backgrounds=backgrounds, max_width=30, cut_windows=3 * (len(backgrounds) == 2))
+    assert_exact_on_random_frames(build, 8, random.Random(0), 0)
+    assert_planned(build, (10, 30), (2, 1), (3, 6))
 
 
 @pytest.mark.parametrize("measure", ["anomaly", "ace"])
