@@ -15,6 +15,7 @@ from ..describe.kinds import DATAPATHS
 from ..describe.presets import PRESETS
 from ..describe.settings import Settings, Words
 from ..hdl.datapaths import plans
+from ..hdl.latency import latency_keys
 from ..hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
 from .board import all_boards
 from .parts import PARTS, Device, Part, find_device
@@ -77,6 +78,8 @@ def plan(
     }
     if settings.has_camera and not short:
         result["frame_gap_cycles"] = frame_gap(settings, width)
+    if not short:
+        result |= latency_keys(settings, clock, line_rate)
     most = clock * 1e6 / _sustained(replace(settings, lanes=best_lanes(settings, board))) / width
     result["best_lines_per_second"] = most if short else max(most, clock * 1e6 / _sustained(settings) / width)
     if not lanes:

@@ -20,9 +20,11 @@ from .sinks import Holding, Sink
 CLOSING_CYCLES = 16
 
 
-def _traffic(build: Build, width: int, measure: str, outputs: int, *, under_way: bool = False) -> Traffic:
+def _traffic(
+    build: Build, width: int, measure: str, outputs: int, *, under_way: bool = False, sink: Sink | None = None
+) -> Traffic:
     """For a frame that passes through the first so many `outputs`. A stage takes its cycles, in use or not."""
-    geometry, sink = Geometry(build), Sink()
+    geometry, sink = Geometry(build), sink or Sink()
     for stage in reversed([stage for each in build.outputs[:outputs] for stage in each.tail]):
         sink = TAIL[stage].sink(sink, width, under_way)
     fuser = Holding(fuser_cycles(geometry, build.outputs[0].fuse) - 1, sink)
@@ -56,8 +58,19 @@ def frame_gap(settings: Settings, width: int) -> int:
     for rows in (tallest, 2 * tallest + 2):
         traffic = _traffic(build, width, settings.measure, len(build.outputs))._replace(watched=True)
         longest = max(longest, _last_beat(build, traffic, rows) - traffic.source.passed)
-    pauses = sum(plan.longest_pause(traffic) for plan in plans(build))
-    return longest + pauses + opening_cycles(Geometry(build)) + CLOSING_CYCLES
+    return longest + longest_pause(settings, width) + opening_cycles(Geometry(build)) + CLOSING_CYCLES
+
+
+def longest_pause(settings: Settings, width: int) -> int:
+    """The most by which the events that a short frame lacks, such as forgetting, hold up the pixels behind them."""
+    traffic = _traffic(settings.build, width, settings.measure, len(settings.build.outputs))
+    return sum(plan.longest_pause(traffic) for plan in plans(settings.build))
+
+
+def watch_frame(settings: Settings, source: Source, sink: Sink, rows: int, columns: int) -> int:
+    """Follow each pixel of a frame from `source` to `sink`, which takes the output "scores". Returns the last cycle."""
+    traffic = _traffic(settings.build, columns, settings.measure, 1, sink=sink)
+    return _last_beat(settings.build, traffic._replace(source=source, watched=True), rows)
 
 
 def cycles_per_pixel(settings: Settings, width: int) -> float:

@@ -34,7 +34,7 @@ class Recording:
     stamps: NDArray[np.int64]
     #: What each `read` gave.
     reads: list[int]
-    #: The cycles in which a frame's first sample was taken, a reset ended, and a mark fired.
+    #: The cycles in which a frame's first sample or a timed one was taken, a reset ended, and a mark fired.
     starts: NDArray[np.int64]
     resets: NDArray[np.int64]
     marks: NDArray[np.int64]

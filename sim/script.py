@@ -39,11 +39,11 @@ class Script:
         """Send a whole frame. Without `end`, its last sample is not marked as such."""
         return self.send(frame_words(samples, self.settings, valid, end=end))
 
-    def send(self, words: ArrayLike) -> Self:
-        """Send payloads as they are: see `sample_words` and `frame_words`."""
+    def send(self, words: ArrayLike, *, timed: bool = False) -> Self:
+        """Send payloads as they are: see `sample_words` and `frame_words`. `timed` ones are in `Recording.starts`."""
         words = np.asarray(words, np.int64)
         opens = words >> sample_layout(self.settings.words.sample)["first"].offset & 1
-        return self._add(Operation.SAMPLE, opens, words)
+        return self._add(Operation.SAMPLE, opens | timed, words)
 
     def write(self, register: str, value: int = 0, **fields: int) -> Self:
         """Write a register, given as a word or by its fields."""

@@ -59,15 +59,21 @@ class Source:
             line = max(line, (line - self._line_pause + self._averaging + WRITE_LATENCY + reading - 1) / LINES)
         return line / self._width
 
+    def passing(self, pixels: int, cycle: int) -> int:
+        """When the framer passes the last sample of the next `pixels`, which it could in `cycle`. A slower source,
+        as in `latency`, makes that later."""
+        return cycle
+
     def _start(self) -> int:
         """The first cycle in which the next pixel could be sent."""
         if not self._by_line or self._column:
             return self.sent + 1 + self._pause
         began = max(self.passed + self._line_pause, self._emptied.popleft()) + 1
-        self.passed = began + self._line_cycles - self._line_pause - 1
+        self.passed = self.passing(self._width, began + self._line_cycles - self._line_pause - 1)
         return max(self.sent + 1, self.passed + self._averaging + WRITE_LATENCY)
 
     def _finish(self, pixels: int, sent: int) -> int:
+        sent = sent if self._by_line else self.passing(pixels, sent)
         self.sent, self._column = sent, (self._column + pixels) % self._width
         if not self._by_line:
             self.passed = sent

@@ -63,7 +63,7 @@ class Objects(StageBlock):
 
     @staticmethod
     def cost(build: Build) -> Cost:
-        return total_cost([joiner_cost(build.max_width, build.classes), Cost(0, (MEMORY,), 900)])
+        return total_cost([joiner_cost(build.max_width, build.classes), Cost(0, (MEMORY,), 1400)])
 
     @staticmethod
     def sink(after: Sink, width: int, under_way: bool) -> Sink:

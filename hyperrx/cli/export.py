@@ -43,6 +43,7 @@ def run(args: Namespace) -> dict[str, Any]:
     from ..hardware.export import export
     from ..hardware.register_values import register_values
     from ..hdl.dma.registers import PACKET_BYTES
+    from ..hdl.latency import latency_keys
     from ..hdl.timing import cycles_per_pixel, frame_gap
 
     if args.band_list is not None:  # here it is for the core; one in a settings file may be for the host
@@ -69,6 +70,7 @@ def run(args: Namespace) -> dict[str, Any]:
         "lanes": settings.build.lanes,
         "cycles_per_pixel": cycles_per_pixel(settings, settings.max_width),
         "frame_gap_cycles": frame_gap(settings, settings.max_width),
+        **latency_keys(settings, planned.get("clock_mhz"), planned.get("line_rate")),
         "verilog": files[0],
         "files": files,
         **planned,

@@ -21,6 +21,7 @@ from ...hdl.bus.axi_lite import WRITE_CYCLES
 from ...hdl.bus.registers import register_map
 from ...hdl.dma.core import DmaCore
 from ...hdl.dma.registers import DMA_REGISTERS
+from ...hdl.latency import latency
 from ...hdl.ports import record_bytes
 from ...hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
 from ...hdl.tooling.verilog import to_verilog
@@ -95,6 +96,7 @@ def _texts(settings: Settings, name: str, dma: bool) -> list[str]:
         "name": name,
         "settings": settings,
         "gap": frame_gap(settings, settings.max_width),
+        "latency": latency(settings, settings.max_width),
         "verilog": to_verilog(top, name),
         "ports": [(port, each.shape) for port, each in top.signature.members.items()],
         "registers": registers,
