@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _ground(args: Namespace) -> Ground:
+    from ..files.cubes.reader import read_cube
     from ..files.envi_header import Header
     from ..files.envi_pair import find_binaries
     from ..files.georeference import Georeference
@@ -52,8 +53,11 @@ def _ground(args: Namespace) -> Ground:
         header = Header(Path(args.cube))
         shape = header.integer("lines"), header.integer("samples")
         return Ground([*inputs, Path(args.cube)], shape, Georeference.from_envi(header.fields))
-    reading = take_reading({name: getattr(args, name) for name in ("variable", "axes", "raw", "targets")})
-    scene = load_scene(args.cube, {}, **reading)
+    layout = {name: getattr(args, name) for name in ("variable", "axes", "raw")}
+    if not args.picture and not args.targets:  # then its samples need not be read
+        cube = read_cube(args.cube, **layout)
+        return Ground([*inputs, *cube.sources], cube.shape[:2], cube.georeference)
+    scene = load_scene(args.cube, {}, **take_reading(layout | {"targets": args.targets}))
     return Ground([*inputs, *scene.inputs], scene.shape[:2], scene.cube.georeference, scene)
 
 

@@ -25,7 +25,8 @@ class Header:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.fields: dict[str, str] = {}
-        lines = [line for line in map(str.strip, read_lines(path)) if line and not line.startswith((";", "#"))]
+        lines = [line.strip().replace("\xa0", " ") for line in read_lines(path)]  # GDAL misreads a no-break space
+        lines = [line for line in lines if line and not line.startswith((";", "#"))]
         starts_as_envi = bool(lines) and lines[0].upper().startswith("ENVI")
         self.is_esri = not starts_as_envi and any(line.upper().startswith(("NROWS", "NCOLS")) for line in lines)
         if self.is_esri:

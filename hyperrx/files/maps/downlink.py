@@ -91,9 +91,11 @@ def _sessions(records: NDArray[np.void]) -> list[dict[int, int]]:
 
 
 def _place(record: Any, side: str) -> dict[str, int | None]:
-    """A report's `lines` and an object's `bottom` are the same bytes."""
-    frame, line = (None, None) if record is None else (int(record["frame"]), int(record["bottom"]))
-    return {f"{side}_frame": frame, f"{side}_line": line}
+    """An object's bottom line, or the last that a report counts."""
+    if record is None:
+        return dict.fromkeys((f"{side}_frame", f"{side}_line"))
+    line = int(record["lines"]) - 1 if record["flags"] & END else int(record["bottom"])
+    return {f"{side}_frame": int(record["frame"]), f"{side}_line": line}
 
 
 def _of_objects(records: NDArray[np.void], skipped: np.ndarray) -> Downlink:

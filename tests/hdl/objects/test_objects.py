@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from random import Random
 
 import numpy as np
 import pytest
@@ -10,14 +11,18 @@ from support.object_maps import endless, hard_maps, scored
 from support.small_cores import CAUSAL, noise
 from support.sweeps import swept
 
+from hyperrx.describe.controls import float_word
 from hyperrx.golden import exact
 from hyperrx.golden.exact.objects import frame_objects, joined
-from hyperrx.golden.objects import Counts, recorded_objects
+from hyperrx.golden.objects import Counts, object_records, recorded_objects
 from hyperrx.golden.records import CLASS_BITS, CONTINUED, CUT, END, HEARTBEAT, TALLEST
 from hyperrx.hdl.arithmetic.keys import from_key
+from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.objects.joiner import Joiner
 from hyperrx.hdl.objects.reporter import RECORDS, RESERVED
+from hyperrx.hdl.objects.stage import Objects
 from hyperrx.hdl.payloads import record_words, score_words, unpack_records
+from hyperrx.hdl.ports import SCORE
 from hyperrx.hdl.timing import frame_cycles
 from hyperrx.sim import Script, player, simulate
 
@@ -81,6 +86,26 @@ def test_the_joiner_is_the_models_with_ties_flags_and_classes(size):
 
     blocks.run(joiner, bench)
     assert found == [each for scores in frames for each in joined(scores, classes).tolist()]
+
+
+def test_a_record_has_the_class_of_the_strongest_named_pixel():
+    settings, scores = replace(CORE, objects=True, threshold=0), scored(hard_maps(5)[-2][:8], 1)
+    stage, words = Objects(Geometry(replace(settings.build, classes=6))), []
+    expected = object_records(joined(scores, 6), np.zeros(8), 5, settings)
+
+    async def source(context):
+        for name, value in {"width": 5, "least_size": 1, "object_threshold": float_word(-np.inf)}.items():
+            context.set(stage.config[name], value)
+        await context.tick()
+        await blocks.send(context, stage.input, map(SCORE.from_bits, score_words(scores).ravel().tolist()), Random(0))
+        context.set(stage.ended, 1)
+
+    async def sink(context):
+        words.extend(await blocks.receive(context, stage.output, expected.nbytes // 4, Random(1), patience=5000))
+
+    blocks.run(stage, source, sink)
+    assert [each.data for each in words] == np.frombuffer(expected.tobytes(), "<u4").tolist()
+    assert len(set(recorded_objects(expected)["class"])) > 2
 
 
 def test_hard_maps_leave_as_the_models_records():

@@ -149,6 +149,8 @@ def test_a_box_lies_on_the_map(patch, capsys, given):
         given.replace(".hdr", ".img"), patch, driver="ENVI" if "hdr" in given else "GTiff", crs="EPSG:32611", **placed
     )
     Path("cube.img").unlink(missing_ok=True)  # the header alone will do
+    if given == "cube.hdr":  # even one that was pasted from a web page
+        Path(given).write_text(Path(given).read_text().replace(" ", "\xa0"), "utf-8")
     assert command(capsys, "objects", "found.bin", "--cube", given, "-o", "found.geojson")["notes"] == []
     (feature,) = json.loads(Path("found.geojson").read_text("utf-8"))["features"]
     ring, known = np.array(feature["geometry"]["coordinates"][0]), feature["properties"]

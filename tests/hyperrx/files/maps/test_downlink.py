@@ -10,7 +10,7 @@ from support.small_cores import CAUSAL
 from hyperrx import HyperrxError, read_objects, read_records
 from hyperrx.golden.detections import peak_records
 from hyperrx.golden.objects import Counts, find_objects, object_records, recorded_objects
-from hyperrx.golden.records import sealed
+from hyperrx.golden.records import HEARTBEAT, sealed
 
 SIZE = 32
 
@@ -68,6 +68,9 @@ def test_what_a_link_may_do(content, lost, damaged, request):
 def test_a_gap_says_between_which_lines_it_lies():
     (gap,) = read_objects(SENT[: 3 * SIZE] + SENT[5 * SIZE :]).gaps
     assert list(gap.values()) == [2, 0, RECORDS["bottom"][2], 0, RECORDS["bottom"][5]]
+    first, second = np.flatnonzero(RECORDS["flags"] == HEARTBEAT)[:2]
+    (gap,) = read_objects(SENT[: (first + 1) * SIZE] + SENT[second * SIZE :]).gaps
+    assert (gap["from_line"], gap["to_line"]) == (9, 19) and RECORDS["bottom"][first + 1] >= 9
 
 
 def test_numbers_wrap_and_a_reset_starts_them_again():
