@@ -1,4 +1,4 @@
-"""The threshold that follows the scores, in float64. docs/guides/camera.md explains the method.
+"""The thresholds that follow the scores or the objects, in float64. docs/guides/camera.md explains the methods.
 
 Scores are placed on a scale of *bins*, four to an octave. The recent scores say in which bin the threshold belongs, and
 feedback from the alarms themselves places it more finely. That serves scores that crowd into one bin, or that tie.
@@ -12,7 +12,7 @@ from bisect import insort
 import numpy as np
 
 from ..describe.settings import Settings
-from ..describe.stages import ALARM_START
+from ..describe.stages import ALARM_START, LEAST_OBJECT_LEVEL, OBJECT_START
 from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION
 
 BINS_PER_OCTAVE = 4
@@ -83,3 +83,40 @@ class Alarms:
         self._level = max(level, self._bin - 1)
         if len(newer) == ALARM_GENERATION:
             self._newer, self._recent = array("h"), array("h", sorted(newer))
+
+
+class ObjectAlarms:
+    """Lets one object start in 1 / `settings.alarm_rate` pixels, on average. Give it a frame's lines in turn.
+
+    Only a pixel that touches no earlier detection must exceed the level, so an object is counted once and kept whole.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._rate, self._floor = settings.alarm_rate, settings.floor
+        self._level, self._least = position(np.array([OBJECT_START, LEAST_OBJECT_LEVEL])).tolist()
+        self._above = np.zeros(1, bool)
+
+    @property
+    def threshold(self) -> float:
+        """What the next object must exceed."""
+        return max(score_at(self._level), self._floor)
+
+    def __call__(self, scores: np.ndarray, detected: np.ndarray) -> np.ndarray:
+        """Those of `detected` that are kept, for some lines."""
+        return np.array([self._line(*line) for line in zip(scores, detected, strict=True)])
+
+    def _line(self, scores: np.ndarray, detected: np.ndarray) -> np.ndarray:
+        padded = np.pad(np.broadcast_to(self._above, scores.shape), 1)
+        below_one = (padded[:-2] | padded[1:-1] | padded[2:]).tolist()
+        kept, run = [], list[bool]()  # for each pixel of the detections side by side so far, whether it is below one
+        for column, (place, valid) in enumerate(
+            zip(position(scores).tolist(), np.isfinite(scores).tolist(), strict=True)
+        ):
+            kept.append(bool(detected[column] and (place > self._level or below_one[column] or run)))
+            run += [below_one[column]] * kept[-1]
+            started = False
+            if not kept[-1] or column == len(scores) - 1:
+                started, run = bool(run) and not any(run), []
+            self._level = max(self._level + (started / self._rate - valid) / ALARM_FALL, self._least)
+        self._above = np.array(kept)
+        return self._above

@@ -9,6 +9,7 @@ from . import statistics, windows
 from .bank import bank_named
 from .fusion import fuse, with_peak
 from .raster import Raster
+from .sizes import strengths
 from .statistics import Moments, measure, moments
 from .targets import Named, measure_targets
 
@@ -139,5 +140,7 @@ def score(
         windows.require_fit(background, raster.rows, raster.columns)
         if raster.valid.any():
             scores[raster.valid] = background_scores(raster, background, settings, tuning, training)
-    fused = fuse(list(maps), settings, tuning).reshape(raster.rows, raster.columns)
+    fused = fuse(list(maps.reshape(-1, raster.rows, raster.columns)), settings, tuning)
+    if settings.fuse == "sizes":
+        return strengths(fused, settings)[0]
     return with_peak(fused) if settings.peak else fused

@@ -9,6 +9,7 @@ from ..describe.backgrounds import Background
 from ..describe.detector import Build
 from ..describe.errors import require
 from ..describe.settings import Settings, Words
+from ..describe.sizes import LEAST_SUM, MOST_SUM
 from ..describe.stages import INTERVAL_FRACTION
 
 LOADING_FRACTION = 8
@@ -36,6 +37,11 @@ ALARM_BIN_BITS = 11
 ALARM_GAIN = 4
 #: Pixels with no alarm over which the threshold falls by a bin: it falls by one pixel, in that register's format.
 ALARM_FALL = 1 << 32 - ALARM_BIN_BITS - INTERVAL_FRACTION
+
+#: `--fuse sizes`: fraction bits of a logarithm, all the bits of an output, and the fraction bits of a strength.
+LOG_FRACTION = 8
+LOG_BITS = (MOST_SUM - LEAST_SUM - 1).bit_length() + LOG_FRACTION
+STRENGTH_FRACTION = 12
 
 
 class Formats(NamedTuple):

@@ -5,6 +5,7 @@ import numpy as np
 from ..describe.errors import require
 from ..describe.settings import Settings
 from ..describe.tuning import Tuning
+from .sizes import outputs
 
 
 def normalise(scores: np.ndarray) -> np.ndarray:
@@ -14,7 +15,9 @@ def normalise(scores: np.ndarray) -> np.ndarray:
 
 
 def fuse(maps: list[np.ndarray], settings: Settings, tuning: Tuning) -> np.ndarray:
-    """Fuse one map for each background."""
+    """Fuse one map for each background. "sizes" gives two outputs, along a new last axis."""
+    if settings.fuse == "sizes":
+        return outputs(maps, settings)
     if settings.fuse == "max":
         return np.max(maps, axis=0)
     if settings.fuse == "product":

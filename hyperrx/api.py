@@ -25,7 +25,8 @@ def detect(cube: Any, *, engine: str = "float", **options: Any) -> Result:
 
 def score(job: Job, engine: str) -> Result:
     if engine == "float":
-        return evaluate(job, job.float_maps(), {"engine": engine})
+        maps, detected = job.float_judged()
+        return evaluate(job, maps, {"engine": engine}, detected=detected)
     from .run.engines import run_fixed
 
     return run_fixed(job)

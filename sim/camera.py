@@ -57,7 +57,7 @@ def film(
 
     # Every step takes a known time unless it has to wait, and the first mark takes a cycle itself.
     planned = 1 + len(frames) * (frames[0].size + (rows - 1) * blanking + gap)
-    alarms = exact.Alarms(settings) if settings.alarm_rate else None
+    alarms = exact.new_alarms(settings) if settings.alarm_rate else None
     expected = np.concatenate([score_words(exact.score(each, settings, alarms=alarms)).ravel() for each in frames])
     require(len(recording.words) == len(expected), f"the core gave {len(recording.words)} scores for {len(expected)}")
     waits = int(recording.marks[1] - recording.marks[0]) - planned

@@ -136,6 +136,7 @@ def presets() -> None:
     def row(name: str, each: Settings) -> Sequence[object]:
         extras = {
             "peak term": each.peak,
+            "`--fuse sizes`": each.finds_objects,
             "Cholesky datapath": each.datapath == "cholesky",
             "camera front end": each.has_camera,
             "input by line": each.by_line,
@@ -146,7 +147,7 @@ def presets() -> None:
             "short words": each.words != Words(),
             "no targets": not each.with_targets,
         }
-        detector = " × ".join(f"`{background}`" for background in each.backgrounds)
+        detector = ("; " if each.finds_objects else " × ").join(f"`{background}`" for background in each.backgrounds)
         bands = f"{each.input_bands} to " * (each.input_bands != each.bands) + str(each.bands)
         return f"`{name}`", detector, bands, each.max_width, each.lanes, ", ".join(filter(extras.get, extras))
 
@@ -187,6 +188,8 @@ FEATURES = {
     "a camera front end": {"front_end": "camera", "interleave": "bil"},
     "targets": {"with_targets": True},
 }
+#: This cannot be built together with all of those.
+SIZES = {"`--fuse sizes`": {"fuse": "sizes", "backgrounds": PRESETS["scout"].backgrounds}}
 
 
 def dma_registers() -> None:
@@ -197,13 +200,14 @@ def registers() -> None:
     """The map of a core with every feature, at the default word lengths."""
     plain = Settings((Background("causal"), Background("local", 5, 3)), 8, with_targets=False)
     able: dict[tuple[str, str], list[str]] = {}
-    for feature, changes in ({"": {}} | FEATURES).items():
+    for feature, changes in ({"": {}} | FEATURES | SIZES).items():
         for each in register_map(replace(plain, **changes)).values():
             for field in ("", *(field.name for field in each.fields)):
                 able.setdefault((each.name, field), []).append(feature)
     needs = {key: " or ".join(features) * all(features) for key, features in able.items()}
     full, rows = replace(plain, **{key: value for each in FEATURES.values() for key, value in each.items()}), []
-    for each in sorted(register_map(full).values(), key=lambda each: each.address):
+    every = register_map(PRESETS["scout"]) | register_map(full)
+    for each in sorted(every.values(), key=lambda each: each.address):
         name, feature = each.name + "[]" * (each.count is not None), needs[each.name, ""]
         rows.append((f"0x{4 * each.address:03X}", name, _bits(0, each.bits), each.access, each.doc, feature))
         for field in each.fields:

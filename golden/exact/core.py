@@ -20,8 +20,8 @@ from ..formats import (
 )
 from ..restarts import longest_segment, warm_up
 from ..scores import Scores, Status
-from . import streams, summation, window_sums, windows
-from .alarms import Alarms
+from . import sizes, streams, summation, window_sums, windows
+from .alarms import AlarmState
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
 from .camera import conditioned, screened
 from .frame import Frame
@@ -101,7 +101,7 @@ def score(
     valid: NDArray[np.bool_] | None = None,
     *,
     headroom: dict[str, tuple[int, int]] | None = None,
-    alarms: Alarms | None = None,
+    alarms: AlarmState | None = None,
 ) -> Scores:
     """What the gateware gives for one frame of rows × columns × input bands, bit for bit.
 
@@ -116,11 +116,14 @@ def score(
     target = np.array(target_words(settings) if settings.measure != "anomaly" else [0] * settings.bands, np.int64)
     values, status = np.zeros(valid.size, np.float32), np.zeros(valid.size, np.uint8)
     states: list[State] = []
+    maps = []
     for number, background in enumerate(settings.backgrounds):
         frame = Frame(rows, columns, pixels, valid.flatten(), target, np.zeros_like(values), np.zeros_like(status))
         states += _run(frame, background, settings)
         status |= frame.status
-        if settings.fuse == "vote":
+        if settings.finds_objects:
+            maps.append(frame.values.reshape(valid.shape))
+        elif settings.fuse == "vote":
             values += frame.values > as_single(vote_thresholds(settings)[number])
         elif number == 0:
             values = frame.values
@@ -137,7 +140,7 @@ def score(
             ("leverage", [each.leverage_peak for each in states], form.total),
         ):
             headroom[stage] = (int(max(peaks, default=0)).bit_length() + 1, bits)
-    values = np.where(valid, values.reshape(valid.shape), np.float32(0))
+    values = sizes.outputs(maps, settings) if maps else np.where(valid, values.reshape(valid.shape), np.float32(0))
     status = np.where(valid, status.reshape(valid.shape), np.uint8(Status.INVALID))
     status[saturated] |= np.uint8(Status.SATURATED)
     return through_tail(values, status, settings, alarms)

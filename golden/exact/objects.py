@@ -12,7 +12,7 @@ from ...describe.targets import NO_CLASS
 from ..objects import AFTER_RESET, OBJECT, Counts, object_records
 from ..records import CLASS_BITS, CONTINUED, CUT, TALLEST
 from ..scores import Scores
-from .alarms import Alarms, keys
+from .alarms import AlarmState, keys, new_alarms
 
 _FAR = 1 << 62
 
@@ -83,19 +83,15 @@ def joined(scores: Scores, classes: int = 0) -> NDArray[np.void]:
     return np.array(found, OBJECT)
 
 
-def _thresholds(scores: Scores, settings: Settings, alarms: Alarms | None) -> NDArray[np.float64]:
+def _thresholds(scores: Scores, settings: Settings, alarms: AlarmState | None) -> NDArray[np.float64]:
     """The one in force after each line."""
-    thresholds = np.full(len(scores.values), settings.floor, float)
     if settings.alarm_rate:
-        alarms = alarms or Alarms(settings)
-        for row, line in enumerate(zip(scores.values, scores.status, strict=True)):
-            alarms(*line)
-            thresholds[row] = alarms.threshold
-    return thresholds
+        return (alarms or new_alarms(settings)).thresholds(scores)
+    return np.full(len(scores.values), settings.floor, float)
 
 
 def frame_objects(
-    scores: Scores, settings: Settings, alarms: Alarms | None = None, before: Counts = AFTER_RESET
+    scores: Scores, settings: Settings, alarms: AlarmState | None = None, before: Counts = AFTER_RESET
 ) -> NDArray[np.void]:
     """The records that a core sends for these scores. `alarms` and `before` are as they were when the frame opened."""
     with np.errstate(over="ignore"):

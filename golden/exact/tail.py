@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, OBJECTS, PEAK, SHORTLIST, Gives, Stage
+from ...describe.stages import ALARM_RATE, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
 from ..detections import frame_records
 from ..scores import Scores, Status
-from .alarms import Alarms
+from .alarms import AlarmState, new_alarms
 from .objects import frame_objects
 from .peak import with_peak
+from .sizes import strengths
 
 
 def as_single(threshold: float) -> np.float32:
@@ -24,20 +25,30 @@ def _judged(settings: Settings, values: NDArray[np.float32], status: NDArray[np.
     return Scores(values, status, (status & Status.INVALID == 0) & (values > as_single(settings.threshold)))
 
 
+def _at_rate(scores: Scores, settings: Settings, alarms: AlarmState | None) -> Scores:
+    return (alarms or new_alarms(settings)).judge(scores)
+
+
 #: Each takes a frame's scores, the settings, and the alarm rate's state if earlier frames have left one.
-TAIL: dict[Stage, Callable[[Scores, Settings, Alarms | None], Any]] = {
+TAIL: dict[Stage, Callable[[Scores, Settings, AlarmState | None], Any]] = {
     PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
-    ALARM_RATE: lambda scores, settings, alarms: (alarms or Alarms(settings))(scores.values, scores.status),
+    STRENGTH: lambda scores, settings, _: strengths(scores.values, scores.status, settings),
+    ALARM_RATE: _at_rate,
+    OBJECT_RATE: _at_rate,
     SHORTLIST: lambda scores, *_: frame_records(scores),
     OBJECTS: frame_objects,
 }
 
 
 def through_tail(
-    values: NDArray[np.float32], status: NDArray[np.uint8], settings: Settings, alarms: Alarms | None
+    values: NDArray[np.float32], status: NDArray[np.uint8], settings: Settings, alarms: AlarmState | None
 ) -> Scores:
-    """The output "scores", from a frame's fused ones."""
-    scores = _judged(settings, values, status)
+    """The output "scores", from a frame's fused ones. Two outputs a pixel are judged only once they are merged."""
+    scores = (
+        Scores(values, status, np.zeros(status.shape, bool))
+        if settings.finds_objects
+        else _judged(settings, values, status)
+    )
     for stage in settings.detector.outputs[0].tail:
         scores = TAIL[stage](scores, settings, alarms)
     return scores

@@ -2,7 +2,9 @@
 
 from ..objects.stage import Objects
 from ..scoring.peak import Peak
+from ..sizes.strength import Strength
 from .alarm_rate import AlarmRate
+from .object_rate import ObjectRate
 from .shortlist import Shortlist
 
-TAIL = {block.STAGE: block for block in (Peak, AlarmRate, Shortlist, Objects)}
+TAIL = {block.STAGE: block for block in (Peak, Strength, AlarmRate, ObjectRate, Shortlist, Objects)}

@@ -15,9 +15,12 @@ from ..parts.pipeline import register
 from ..parts.selection import pick
 from ..parts.states import States
 from ..ports import SCORE
+from ..sizes.log_sums import LogSums
 
 
 def _combine_cycles(geometry: Geometry, fuse: str) -> int:
+    if fuse == "sizes":
+        return LogSums.LATENCY
     return SingleProduct.LATENCY if fuse == "product" and len(geometry.backgrounds) > 1 else 1
 
 
@@ -47,6 +50,7 @@ class Fuser(wiring.Component):
         One for each datapath; `inputs` lists them. The fuser keeps no copy of a beat: it waits until all are valid,
         and takes them together in the cycle in which their fused score is taken.
     scores : Out(stream of `ports.SCORE`)
+        For "sizes", `value` is `log_sums.OUTPUTS`, and `detected` means nothing.
     """
 
     def __init__(self, geometry: Geometry, numbers: Sequence[Sequence[int]], fuse: str) -> None:
@@ -88,6 +92,11 @@ class Fuser(wiring.Component):
         if fuse == "vote":
             voted = register(m, exceeds(result.value, pick(list(config.vote_thresholds), number)))
             combined = pick([float_word(each) for each in range(count + 1)], votes + voted)
+        elif fuse == "sizes":
+            m.submodules.log_sums = sums = LogSums(geometry.backgrounds)
+            m.d.comb += [sums.score.eq(result.value), sums.number.eq(number)]
+            m.d.comb += sums.start.eq(register(m, state["select"], reset=True))
+            combined = sums.outputs
         elif count == 1:
             combined = result.value
         elif fuse == "max":

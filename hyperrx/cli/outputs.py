@@ -64,6 +64,7 @@ def check_outputs(args: Namespace, job: "Job") -> None:
     if args.layers or args.classes:
         job.require_layers()
     judged = job.settings.alarm_rate > 0 or any(job.options.get(name, False) is not False for name in THRESHOLDS)
+    judged |= job.settings.finds_objects
     require(
         judged or not (args.binary or args.detections or args.records or args.objects),
         "detections need a threshold: give --threshold, --alarm-rate, --pf or --otsu",

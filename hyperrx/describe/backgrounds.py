@@ -43,7 +43,7 @@ class Background:
             object.__setattr__(self, "inner", self.inner or 1)
             require(
                 0 < self.inner <= MAX_GAP and self.inner % 2 == 1,
-                f"beside with a gap of {self.inner} columns: use an odd gap up to {MAX_GAP}, as in --window 65,7",
+                f"beside with a gap of {self.inner} columns: use an odd gap up to {MAX_GAP}, as in --window 51,11",
             )
         elif self.inner:
             require(self.is_centred, f"{self.detector} has no inner window: give --window one number")

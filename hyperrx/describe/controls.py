@@ -46,6 +46,10 @@ class Controls:
     object_threshold: float = -math.inf
     #: Lines from one heartbeat to the next, among the records of objects. 0 sends none.
     heartbeat: int = 64
+    #: With "sizes", `threshold` starts a small object. The first of these starts a large one, and the second is what a
+    #: pixel needs to join an object that it touches.
+    large_threshold: float = 4.0
+    grow_threshold: float = 1.5
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ KINDS = {
     "crd": Kind(Extent.CENTRED, Formula.RESIDUAL, (7, 11), _EITHER),
     "sdbp": Kind(Extent.CENTRED, Formula.PURIFIED, (7, 11), nearest="crd"),
     "bank": Kind(Extent.SAMPLED, nearest="causal", targets=32),
-    "beside": Kind(Extent.BESIDE, window=(65, 7), datapaths=("cholesky",), targets=1),
+    "beside": Kind(Extent.BESIDE, window=(51, 11), datapaths=("cholesky",), targets=1),
 }
 
 

@@ -43,6 +43,23 @@ PRESETS = {
         interleave="bil",
         front_end="camera",
     ),
+    # `benchmarks/detection/scout.py` measures this one. The squares beside a pixel are as tall as the wide ring, and so
+    # share its sums.
+    "scout": Settings(
+        (*_CAUSAL, Background("local", 11, 9, 4096), Background("local", 5, 3, 1), Background("beside", 11, 51, 16384)),
+        8,
+        224,
+        fuse="sizes",
+        lanes=8,
+        max_width=1024,
+        with_targets=False,
+        datapath="cholesky",
+        cut_windows=11,
+        with_alarm_rate=True,
+        with_objects=True,
+        interleave="bil",
+        front_end="camera",
+    ),
     # For an ECP5-25F, and for an iCE40UP5K.
     "small": Settings(_CAUSAL, 16),
     "tiny": Settings(

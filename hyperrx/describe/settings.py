@@ -12,13 +12,14 @@ from .detector import Branch, Build, Detector, Output
 from .errors import require, require_choice
 from .identity import build_id
 from .kinds import DATAPATHS, names
+from .sizes import SMALL_THRESHOLD
 from .stages import COUNT_BITS, STAGES, Gives, Stage
 from .targets import ABSORPTION, FILTER, Target, is_plain, require_distinct
 from .words import Words
 
 STATISTICS = ("covariance", "correlation")
 MEASURES = ("anomaly", "cem", "ace")
-FUSIONS = ("max", "vote", "product")
+FUSIONS = ("max", "vote", "product", "sizes")
 INTERLEAVES = ("bip", "bil")
 FRONT_ENDS = ("plain", "camera")
 
@@ -94,6 +95,8 @@ class Settings:
     least_size: int = Controls.least_size
     object_threshold: float = Controls.object_threshold
     heartbeat: int = Controls.heartbeat
+    large_threshold: float = Controls.large_threshold
+    grow_threshold: float = Controls.grow_threshold
 
     def __post_init__(self) -> None:
         if not self.input_bands:
@@ -123,7 +126,13 @@ class Settings:
             "and --threshold as a floor for fewer alarms",
         )
         require(self.lanes >= 1, f"{self.lanes} lanes: use 1 or more")
-        thresholds = self.threshold, self.object_threshold, *self.vote_thresholds
+        thresholds = (
+            self.threshold,
+            self.object_threshold,
+            self.large_threshold,
+            self.grow_threshold,
+            *self.vote_thresholds,
+        )
         require(not any(map(math.isnan, thresholds)), "a threshold is NaN: give a number")
         most = (1 << COUNT_BITS) - 1
         require(1 <= self.least_size <= most, f"--least-size {self.least_size}: give 1 to {most} pixels")
@@ -140,6 +149,8 @@ class Settings:
             not self.keep or any(each.grows or each.is_bank for each in self.backgrounds),
             "--train is for causal and bank: give one as --detector",
         )
+        if self.finds_objects:
+            self._require_sizes()
         if self.targets:
             self._require_targets()
         elif self.measure != "anomaly":
@@ -151,6 +162,21 @@ class Settings:
                 len(self.target) == self.bands,
                 f"the target has {len(self.target)} bands and the detector {self.bands}: resample it to the cube's",
             )
+
+    def _require_sizes(self) -> None:
+        require(
+            any(each.is_beside for each in self.backgrounds),
+            "--fuse sizes needs a background beside the pixel: add --detector beside, or use --preset scout",
+        )
+        for each in self.backgrounds:
+            require(not each.scores_residual, f"--fuse sizes takes scores with no units: use local for {each.detector}")
+        require(self.measure == "anomaly", "--fuse sizes finds anomalies, not targets: give a --detector, or no target")
+        require(not self.peak, "--fuse sizes has a peak term of its own: drop --peak")
+
+    @property
+    def finds_objects(self) -> bool:
+        """Whether its scores are strengths. It then has thresholds of its own, and marks whole objects."""
+        return self.fuse == "sizes"
 
     def _require_targets(self) -> None:
         kinds = [each.kind for each in self.targets]
@@ -202,7 +228,9 @@ class Settings:
 
     @property
     def floor(self) -> float:
-        """No score up to this is a detection. An alarm rate with no threshold rules out only what means "nothing"."""
+        """The THRESHOLD register. An alarm rate with no threshold rules out only what means "nothing"."""
+        if self.finds_objects and self.threshold == math.inf:
+            return SMALL_THRESHOLD
         if self.alarm_rate and self.threshold == math.inf:
             return -math.inf if self.measure == "cem" else 0.0
         return self.threshold
@@ -235,7 +263,8 @@ class Settings:
     @property
     def scores_targets(self) -> bool:
         """Whether a core built from these settings can be switched to CEM and ACE."""
-        return self.with_targets and all(each.kind.takes_target for each in self.backgrounds)
+        able = all(each.kind.takes_target for each in self.backgrounds) and not self.finds_objects
+        return self.with_targets and able
 
     @property
     def most_lanes(self) -> int:
@@ -266,7 +295,8 @@ class Settings:
         )
 
     def _lowered(self, has: Callable[[Stage], object]) -> Detector:
-        chosen, stages = [self.datapath_of(each) for each in self.backgrounds], list(filter(has, STAGES))
+        chosen = [self.datapath_of(each) for each in self.backgrounds]
+        stages = [each for each in STAGES if has(each) and each.for_objects in (None, self.finds_objects)]
         branches = tuple(
             Branch(name, self.bands, tuple(number for number, each in enumerate(chosen) if each == name))
             for name in (*DATAPATHS, "")

@@ -8,11 +8,14 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from .controls import Controls, Field, Register, float_word
+from .sizes import SQUARE
 
 #: The ALARM_INTERVAL register: pixels for each alarm.
 INTERVAL_BITS, INTERVAL_FRACTION = 22, 8
 #: Where the alarm rate's threshold starts: above any usual score, and only 256 bins, and so pixels, above 1.
 ALARM_START = 2.0**64
+#: Where the threshold starts if the rate counts objects, and the least to which it falls while none comes.
+OBJECT_START, LEAST_OBJECT_LEVEL = 5.0, 3.0
 #: The LEAST_SIZE and HEARTBEAT registers.
 COUNT_BITS = 16
 
@@ -39,6 +42,8 @@ class Stage:
     #: Scores that are k times as large come out k ** `power` times as large.
     power: float = 1
     registers: tuple[Register, ...] = ()
+    #: Whether it is only for a detector that `Settings.finds_objects`, or only for the others. None if it is for all.
+    for_objects: bool | None = None
 
     def __repr__(self) -> str:
         return self.name
@@ -57,6 +62,34 @@ _LEVEL = "The core's own threshold, an IEEE 754 single. A detection is above bot
 _ALARM_REGISTERS = (
     Register("ALARM_INTERVAL", 11, "rw", _INTERVAL, INTERVAL_BITS, fraction=INTERVAL_FRACTION, word=alarm_interval),
     Register("ALARM_LEVEL", 12, "r", _LEVEL, reset=float_word(ALARM_START), fraction=None),
+)
+_OBJECT_RATE_REGISTERS = (
+    replace(_ALARM_REGISTERS[0], doc=_INTERVAL.replace("each alarm", "each object")),
+    replace(
+        _ALARM_REGISTERS[1],
+        reset=float_word(OBJECT_START),
+        doc="The strength that an object needs to start, an IEEE 754 single",
+    ),
+)
+_STRENGTH_REGISTERS = (
+    Register(
+        "LARGE_THRESHOLD",
+        14,
+        "rw",
+        "A large object starts above this IEEE 754 single, as a small one does above THRESHOLD. Infinity leaves it out",
+        reset=float_word(Controls.large_threshold),
+        fraction=None,
+        word=lambda each: float_word(each.large_threshold),
+    ),
+    Register(
+        "GROW_THRESHOLD",
+        15,
+        "rw",
+        "A pixel above this IEEE 754 single joins an object that it touches",
+        reset=float_word(Controls.grow_threshold),
+        fraction=None,
+        word=lambda each: float_word(each.grow_threshold),
+    ),
 )
 _RECORDS = Field(
     "records", 0, 1, "0: every score; 1: a record for each detected peak or, in a core with objects, for each object"
@@ -95,10 +128,22 @@ _OBJECT_REGISTERS = (
 
 #: Multiplies each score by the square root of the largest in its 3 × 3.
 PEAK = Stage("peak", Gives.SCORES, "peak", "peak", lines=1, power=1.5)
+#: Merges the two outputs of "sizes" into a strength, and marks the pixels of objects.
+STRENGTH = Stage(
+    "strength", Gives.SCORES, "fuse", "fuse", lines=SQUARE - 1, registers=_STRENGTH_REGISTERS, for_objects=True
+)
 #: Sets the threshold from the recent scores.
 ALARM_RATE = Stage(
-    "alarm_rate", Gives.DETECTIONS, "alarm_rate", "alarm_rate", "with_alarm_rate", registers=_ALARM_REGISTERS
+    "alarm_rate",
+    Gives.DETECTIONS,
+    "alarm_rate",
+    "alarm_rate",
+    "with_alarm_rate",
+    registers=_ALARM_REGISTERS,
+    for_objects=False,
 )
+#: Sets it from the recent objects.
+OBJECT_RATE = replace(ALARM_RATE, name="object_rate", registers=_OBJECT_RATE_REGISTERS, for_objects=True)
 #: Makes a record of each detection that leads its 3 × 3.
 SHORTLIST = Stage(
     "shortlist", Gives.PACKETS, "records", "detections_only", "with_records", lines=1, registers=(_OUTPUT,)
@@ -108,4 +153,4 @@ OBJECTS = Stage(
     "objects", Gives.PACKETS, "objects", "objects_only", "with_objects", lines=1, registers=_OBJECT_REGISTERS
 )
 
-STAGES = (PEAK, ALARM_RATE, SHORTLIST, OBJECTS)
+STAGES = (PEAK, STRENGTH, ALARM_RATE, OBJECT_RATE, SHORTLIST, OBJECTS)

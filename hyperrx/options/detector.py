@@ -124,7 +124,11 @@ def make_settings(
     stages = {
         each.setting: options.get(each.option, getattr(base if each in inherited else Settings, each.setting))
         for each in STAGES
-    }
+    } | {"fuse": fuse}
+    for name in options.keys() & {"large_threshold", "grow_threshold"}:
+        require(fuse == "sizes", f"{flag(name)} is for --fuse sizes: use --preset scout, or drop it")
+    threshold: float = options.get("threshold", math.inf)
+    raises_large = fuse == "sizes" and base.large_threshold < threshold < math.inf
     return replace(
         base,
         datapath=options.get("datapath", datapath),
@@ -133,7 +137,6 @@ def make_settings(
         backgrounds=backgrounds,
         bands=bands,
         input_bands=arriving,
-        fuse=fuse,
         cut_windows=options.get("cut_windows", cut_windows),
         memory=options.get("memory", base.memory),
         statistics=options.get("statistics", statistics),
@@ -145,7 +148,9 @@ def make_settings(
         probes=options.get("probes", 0 if has_bank and bands < BANDS_FOR_PROBES else base.probes),
         keep="train" in options,
         hold=options.get("hold", False),
-        threshold=options.get("threshold", math.inf),
+        threshold=threshold,
+        large_threshold=options.get("large_threshold", threshold if raises_large else base.large_threshold),
+        grow_threshold=options.get("grow_threshold", base.grow_threshold),
         **stages,
         **{name: options.get(name, getattr(base, name)) for name in OBJECT_OPTIONS},
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

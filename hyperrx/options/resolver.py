@@ -43,6 +43,7 @@ def resolve_options(given: Mapping[str, Any]) -> Options:
     replaced: list[str] = []
     if options.get("detector", saved.get("detector")) != saved.get("detector"):
         replaced += ["window", "loading_weight", "fuse", "vote_threshold", *THRESHOLDS]
+        replaced += ["large_threshold", "grow_threshold"]
     if options.keys() & THRESHOLDS:
         replaced += THRESHOLDS
     if options.keys() & THRESHOLD_OPTIONS:
@@ -167,6 +168,14 @@ def resolve_measure(options: Options, has_target: bool) -> str:
     require(measure == "anomaly" or has_target, f"{measure} needs a spectrum: give --target")
     require(measure != "anomaly" or not has_target, "--measure anomaly takes no --target: drop one of them")
     return measure
+
+
+def has_threshold(options: Options, core: Settings | None = None) -> bool:
+    """Whether a core, or a stream, would give detections."""
+    if "threshold" in options or options.get("alarm_rate"):
+        return True
+    start = None if options.keys() & {"detector", "window"} else named_preset(options) or core
+    return options.get("fuse", start and start.fuse) == "sizes"
 
 
 def resolve_tuning(options: Options) -> Tuning:

@@ -157,6 +157,10 @@ DETECTOR_OPTIONS = {
     "cut_windows": Option(whole, "SIDE", "windows of this side or more are cut at the top and bottom, not shifted"),
     "peak": Option(switch, "true|false", "multiply each score by the root of the largest in its 3 x 3"),
     "threshold": Option(number, "SCORE", "a score above this is a detection"),
+    "large_threshold": Option(
+        number, "STRENGTH", "--fuse sizes: a large object starts above this (default: 4, or a higher --threshold)"
+    ),
+    "grow_threshold": Option(number, "SPREADS", "--fuse sizes: a pixel above this joins an object (default: 1.5)"),
     "alarm_rate": Option(
         number, "SHARE", "follow the recent scores, so that this share are detections; --threshold is then a floor"
     ),

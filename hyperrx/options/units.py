@@ -15,7 +15,7 @@ def score_scale(settings: Settings, scale: float) -> float:
     """The same for the fused score. A largest of scores in different units has none."""
     scales = background_scales(settings, scale)
     largest = scales[0] if len(set(scales)) == 1 else 1.0
-    fused = {"product": math.prod(scales), "vote": 1.0, "max": largest}[settings.fuse]
+    fused = {"product": math.prod(scales), "vote": 1.0, "sizes": 1.0, "max": largest}[settings.fuse]
     return fused ** math.prod(stage.power for stage in settings.detector.stages())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..describe.settings import Settings
-from ..golden.alarms import Alarms
+from ..golden.alarms import Alarms, ObjectAlarms
 from ..golden.objects import find_objects, object_records
 from ..golden.records import END, sealed
 from ..golden.scores import Scores
@@ -23,9 +23,9 @@ def in_float(maps: Named, status: np.ndarray | None, settings: Settings) -> Join
     def join(detected: NDArray[np.bool_], threshold: float | None) -> NDArray[np.void]:
         thresholds = np.full(len(detected), settings.floor if threshold is None else threshold, float)
         if settings.alarm_rate:
-            alarms, young = Alarms(settings), WarmUp(settings)
+            alarms, young = (ObjectAlarms if settings.finds_objects else Alarms)(settings), WarmUp(settings)
             for row, line in enumerate(maps.scores[:, None]):
-                alarms(line, young(~np.isnan(line)))
+                alarms(line, detected[row, None] if settings.finds_objects else young(~np.isnan(line)))
                 thresholds[row] = alarms.threshold
         found = find_objects(maps.scores, detected, maps.classes if settings.targets else None, status)
         return object_records(found, thresholds, detected.shape[1], settings)

@@ -132,7 +132,7 @@ class Result:
             figure = objects_picture(found, self.scores.shape, self.names, self.job.scene)
             return plots.save(figure, path, self.job.scene.inputs)
         scene, engine, threshold = self.job.scene, self.summary["engine"], self.summary.get("threshold")
-        threshold = None if "alarm_rate" in self.summary else threshold
+        threshold = None if self.summary.keys() & {"alarm_rate", "grow_threshold"} else threshold
         figure = plots.overview(
             scene,
             self.scores,
@@ -189,12 +189,15 @@ def evaluate(
     threshold = chosen_threshold(job, scores, truth)
     if threshold is not None:
         summary["threshold"] = threshold
+    if has_own := settings.finds_objects and (threshold is None or "threshold" in job.options):
+        summary |= {"threshold": settings.floor, "large_threshold": settings.large_threshold}
+        summary["grow_threshold"], threshold = settings.grow_threshold, settings.floor
     if judges := settings.detector.stages(Gives.DETECTIONS):
         summary |= {each.option: getattr(settings, each.setting) for each in judges}
         detected = through_tail(Scored(scores), settings, Gives.DETECTIONS).detected if detected is None else detected
     elif threshold is None:
         detected = None
-    elif detected is None or "threshold" not in job.options:
+    elif detected is None or not (has_own or "threshold" in job.options):
         detected = evaluation.binary_map(scores, threshold)
     join = None
     if detected is not None:

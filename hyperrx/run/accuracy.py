@@ -31,12 +31,13 @@ def reference_scores(
 def score_errors(
     scores: NDArray[np.floating], reference: NDArray[np.float64], settings: Settings
 ) -> NDArray[np.float64]:
-    """Each pixel's error: relative for anomaly scores, and against the target's score of 1 for CEM and ACE.
+    """Each pixel's error: relative for anomaly scores, and absolute for strengths, CEM and ACE.
 
     Pixels that are warming up count like any other. Invalid ones, where the reference is NaN, stay NaN.
     """
     size = np.abs(reference)
-    return np.abs(scores - reference) / (np.where(size < ZERO, 1.0, size) if settings.measure == "anomaly" else 1.0)
+    is_relative = settings.measure == "anomaly" and not settings.finds_objects
+    return np.abs(scores - reference) / (np.where(size < ZERO, 1.0, size) if is_relative else 1.0)
 
 
 def error_summary(errors: NDArray[np.float64]) -> dict[str, float]:

@@ -23,6 +23,7 @@ from ..options.camera import NO_RAM
 from ..options.table import REFERENCE_OPTIONS, Options, flag
 from ..options.targets import take_requests
 from . import fast
+from .fast.tail import through_tail
 from .fast.whole import Training
 
 SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target_variable", "wavelengths")
@@ -88,20 +89,24 @@ class Job:
         }
 
     def float_scores(self) -> np.ndarray:
-        return self.float_maps().scores
+        return self.float_judged()[0].scores
 
-    def float_maps(self) -> Named:
-        """What the float engine makes of the unquantised cube, with NaN at invalid pixels."""
+    def float_judged(self) -> tuple[Named, np.ndarray | None]:
+        """What the float engine makes of the unquantised cube, with NaN at invalid pixels, and any objects' pixels."""
         scene, tuning = self.scene, resolver.resolve_tuning(self.options)
         settings = replace(self.settings, input_bands=self.settings.bands)
         average = reduction.averaging(scene.bands, settings.bands) if settings.bands < scene.bands else np.asarray
         with np.errstate(over="ignore"):  # a product of many scores may overflow, which the result notes
             if settings.targets:
-                return fast.name_stream(scene.mapped(average), settings, self.training)
+                return fast.name_stream(scene.mapped(average), settings, self.training), None
             if scene.large:
-                return Named(fast.score_stream(scene.mapped(average), settings, tuning=tuning, training=self.training))
-            cube, valid = scene.gather(average)
-            return Named(fast.score(cube, settings, valid, tuning=tuning, training=self.training))
+                found = fast.judge_stream(scene.mapped(average), settings, tuning=tuning, training=self.training)
+            else:
+                cube, valid = scene.gather(average)
+                found = fast.judge(cube, settings, valid, tuning=tuning, training=self.training)
+        if settings.finds_objects:
+            found = through_tail(found, settings, Gives.DETECTIONS)
+        return Named(found.scores), found.detected
 
 
 def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:
@@ -126,7 +131,7 @@ def prepare(
         resolver.require_gateware(options, core)
     for name in filter(options.get, ("detections_only", "objects_only")):
         require(
-            "threshold" in options or bool(options.get("alarm_rate")),
+            resolver.has_threshold(options, core),
             f"{flag(name)} needs a threshold that a core can apply: give --alarm-rate or --threshold",
         )
     measure = resolver.resolve_measure(options, bool(reading["targets"]))

@@ -41,7 +41,7 @@ class _Line(NamedTuple):
     row: int
     #: One float64 for each column, with NaN at invalid pixels.
     scores: np.ndarray
-    #: None without `threshold` or `alarm_rate`.
+    #: None without `threshold` or `alarm_rate`, unless the detector has thresholds of its own.
     detected: np.ndarray | None
 
 
@@ -117,7 +117,7 @@ class Lines(Iterator[Line]):
         return settings.looking_for([averaged(each, settings.bands) for each in targets], self._measure)
 
     def _judge(self, blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[Line]:
-        judged = bool(self._options.get("alarm_rate")) or "threshold" in self._options
+        judged = resolver.has_threshold(self._options)
         blank = 0  # lines before the first valid pixel; they need no detector
         while (first := next(blocks, None)) and not first[1].any():
             yield Line(blank, np.full(first[1].size, np.nan), np.zeros(first[1].size, bool) if judged else None)
@@ -160,7 +160,7 @@ def detect_lines(
         require(resolved.get(name, False) is False, f"{name} needs more than a line at a time: {remedy}")
     require(isinstance(objects, bool), "objects cannot name a file here: give True, and read each line's `objects`")
     require(
-        not objects or "threshold" in resolved or bool(resolved.get("alarm_rate")),
+        not objects or resolver.has_threshold(resolved),
         "objects need a threshold: give threshold or alarm_rate",
     )
     require(resolved.get("no_data") != "auto", "no_data auto needs the whole image: give the value")

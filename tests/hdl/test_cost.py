@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from support.sizes import SCOUT
 from support.small_cores import CAUSAL, FACTORED, SUMS, WINDOWS
 from support.stated_costs import blocks
 
@@ -15,6 +16,7 @@ CORES = {
     "both datapaths, a camera": replace(FACTORED, front_end="camera"),
     "by line": replace(CAUSAL, interleave="bil", max_width=700, peak=True, with_records=True, with_alarm_rate=True),
     "objects": replace(CAUSAL, max_width=700, with_objects=True),
+    "sizes": replace(SCOUT, max_width=700),
 }
 
 

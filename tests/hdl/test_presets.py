@@ -14,7 +14,7 @@ def short_frame(settings):
     """Rows and columns: two lines, or a whole window of a local summation, and enough columns for a square to slide."""
     squares = [each for each in settings.backgrounds if not each.follows_stream]
     rows = max([2] + [each.outer for each in squares if each.sums_windows])
-    return rows, max([4] + [each.outer + 1 for each in squares])
+    return rows, max([4] + [each.outer + 1 + each.inner * each.is_beside for each in squares])
 
 
 @pytest.mark.parametrize("name", swept(list(PRESETS), quick=["tiny"]))

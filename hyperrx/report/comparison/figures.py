@@ -16,7 +16,7 @@ STREAM_POINTS = 400
 
 def scene_figure(trial: Trial, tolerance: dict[str, float]) -> Figure:
     figure, axes = plots.panels(3, rows=2, inches=3.7)
-    db = trial.job.settings.measure == "anomaly" and trial.job.settings.fuse != "vote"
+    db = trial.job.settings.measure == "anomaly" and trial.job.settings.fuse not in ("vote", "sizes")
     (reference, unit), (fixed, _) = (plots.in_scale(each, db) for each in (trial.reference, trial.fixed.scores))
     errors = np.maximum(trial.errors(trial.fixed.scores), LEAST_ERROR)
     plots.draw_scene(axes[0], trial.job.scene)

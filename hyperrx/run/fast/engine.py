@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -72,17 +73,17 @@ def _merge_copied_bands(raster: Raster, settings: Settings) -> tuple[Raster, Set
     return replace(raster, pixels=pixels), replace(settings, bands=len(kept), target=target)
 
 
-def score(
+def judge(
     cube: np.ndarray,
     settings: Settings,
     valid: np.ndarray | None = None,
     *,
     tuning: Tuning = DEFAULT_TUNING,
     training: Training = tuple,
-) -> np.ndarray:
-    """The fused score map of a rows × columns × `settings.bands` cube, with NaN at invalid pixels."""
+) -> Scored:
+    """The fused scores of a rows × columns × `settings.bands` cube, with the detections if it `finds_objects`."""
     if settings.targets:
-        return name_stream(lambda: [(np.asarray(cube), valid)], settings, training).scores
+        return Scored(name_stream(lambda: [(np.asarray(cube), valid)], settings, training).scores)
     raster = Raster.of(cube, settings.bands, valid)
     for background in settings.backgrounds:
         require_fit(background, raster.rows, raster.columns)
@@ -99,7 +100,12 @@ def score(
         for background in settings.backgrounds
     ]
     fused = fuse(line_maps(scorers, raster, range(raster.rows)), settings, tuning)
-    return through_tail(Scored(fused), settings, Gives.SCORES).scores
+    return through_tail(Scored(fused), settings, Gives.SCORES)
+
+
+def score(cube: np.ndarray, settings: Settings, valid: np.ndarray | None = None, **others: Any) -> np.ndarray:
+    """The score map of `judge`, with NaN at invalid pixels."""
+    return judge(cube, settings, valid, **others).scores
 
 
 def _span(blocks: Blocks, bands: int) -> float:
@@ -139,15 +145,15 @@ def _strips(blocks: Blocks, settings: Settings, span: float) -> Iterator[tuple[R
         yield joined(), range(done, rows)
 
 
-def score_stream(
+def judge_stream(
     open_lines: Callable[[], Blocks], settings: Settings, *, tuning: Tuning = DEFAULT_TUNING, training: Training = tuple
-) -> np.ndarray:
-    """`score` for a cube that arrives as (lines, valid) blocks. Only the score map grows with its length.
+) -> Scored:
+    """`judge` for a cube that arrives as (lines, valid) blocks. Only the score map grows with its length.
 
     `open_lines` starts the stream afresh. It is called once more for `global`, and for what needs the cube's range.
     """
     if settings.targets:
-        return name_stream(open_lines, settings, training).scores
+        return Scored(name_stream(open_lines, settings, training).scores)
     whole = any(each.is_whole for each in settings.backgrounds)
     moments = stream_moments(open_lines(), settings.covariance) if whole else NOTHING
     span = _span(open_lines(), settings.bands) if any(map(tuning.needs_span, settings.backgrounds)) else 0.0
@@ -162,6 +168,11 @@ def score_stream(
         maps = line_maps(scorers, strip, lines)
         for scores, part in zip(kept, maps if normalised else [fuse(maps, settings, tuning)], strict=True):
             scores.frombytes(part.astype(np.float64).tobytes())
-    maps = [np.frombuffer(scores).reshape(-1, strip.columns) for scores in kept]
+    maps = [np.frombuffer(scores).reshape(-1, *part.shape[1:]) for scores in kept]
     fused = fuse(maps, settings, tuning) if normalised else maps[0]
-    return through_tail(Scored(fused), settings, Gives.SCORES).scores
+    return through_tail(Scored(fused), settings, Gives.SCORES)
+
+
+def score_stream(open_lines: Callable[[], Blocks], settings: Settings, **others: Any) -> np.ndarray:
+    """The score map of `judge_stream`."""
+    return judge_stream(open_lines, settings, **others).scores

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, OBJECTS, PEAK, SHORTLIST, Gives, Stage
-from ...golden.alarms import Alarms
+from ...describe.stages import ALARM_RATE, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
+from ...golden.alarms import Alarms, ObjectAlarms
 from ...golden.detections import local_peaks
 from ...golden.fusion import with_peak
 from ...golden.objects import find_objects, is_wanted, strongest_pixels
 from ...golden.warm_up import WarmUp
+from .sizes import strength_lines
 
 
 class Scored(NamedTuple):
@@ -28,6 +29,16 @@ Step = Callable[[Scored], Scored]
 def _alarms(settings: Settings) -> Step:
     alarms, young = Alarms(settings), WarmUp(settings)
     return lambda lines: Scored(lines.scores, alarms(lines.scores, young(~np.isnan(lines.scores))))
+
+
+def _object_alarms(settings: Settings) -> Step:
+    alarms = ObjectAlarms(settings)
+    return lambda lines: Scored(lines.scores, alarms(*lines))
+
+
+def _strengths(settings: Settings) -> Step:
+    """It takes a whole frame, of two outputs a pixel. `strength_lines` takes a line at a time."""
+    return lambda frame: Scored._make(map(np.array, zip(*strength_lines(frame.scores, settings), strict=True)))
 
 
 def _shortlist(lines: Scored) -> Scored:
@@ -49,7 +60,9 @@ def _objects(settings: Settings) -> Step:
 #: Each makes the step for one frame. A step with no `Stage.lines` sees each line once, in order, and may remember.
 TAIL: dict[Stage, Callable[[Settings], Step]] = {
     PEAK: lambda _: lambda lines: Scored(with_peak(lines.scores)),
+    STRENGTH: _strengths,
     ALARM_RATE: _alarms,
+    OBJECT_RATE: _object_alarms,
     SHORTLIST: lambda _: _shortlist,
     OBJECTS: _objects,
 }
@@ -80,5 +93,9 @@ def _late(step: Step, reach: int, lines: Iterable[Scored]) -> Iterator[Scored]:
 def lines_through_tail(lines: Iterator[Scored], settings: Settings) -> Iterator[Scored]:
     """Single lines, after all of the detector's stages."""
     for stage in settings.detector.stages():
-        lines = _late(TAIL[stage](settings), stage.lines, lines)
+        if stage is STRENGTH:  # it both looks ahead and remembers
+            merged = strength_lines((each.scores[0] for each in lines), settings)
+            lines = (Scored(scores[None], detected[None]) for scores, detected in merged)
+        else:
+            lines = _late(TAIL[stage](settings), stage.lines, lines)
     return lines

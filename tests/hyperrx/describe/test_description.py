@@ -11,7 +11,7 @@ from hyperrx.describe.conditioning import Conditioning
 from hyperrx.describe.controls import Controls, Register
 from hyperrx.describe.kinds import DATAPATHS, KINDS
 from hyperrx.describe.settings import Background, Settings
-from hyperrx.describe.stages import PEAK, STAGES, Gives, Stage
+from hyperrx.describe.stages import ALARM_RATE, PEAK, SHORTLIST, STAGES, Gives, Stage
 from hyperrx.describe.tuning import DEFAULT_TUNING
 from hyperrx.golden import exact
 from hyperrx.golden.exact import tail as exact_tail
@@ -69,7 +69,7 @@ def test_controls_leave_the_build_alone_and_all_else_changes_it():
 
 
 def test_a_build_has_the_stages_that_its_detector_does_not_use():
-    assert EVERYTHING.detector.stages() == (PEAK,) and EVERYTHING.build.stages() == STAGES[:-1]
+    assert EVERYTHING.detector.stages() == (PEAK,) and EVERYTHING.build.stages() == (PEAK, ALARM_RATE, SHORTLIST)
     assert [each.name for each in EVERYTHING.build.outputs] == ["scores", "records"]
 
 
