@@ -58,11 +58,13 @@ def play(
     waves: str | Path | None = None,
     wave_cycles: range = WAVE_CYCLES,
     progress: int = 0,
+    due_cycles: int = 0,
 ) -> Recording:
     """Reset the core and run `script`, which should end with `drain`. A core that hangs raises.
 
     `gaps` and `stalls` are the chances that the source has no sample, and that the sink takes no score, in a cycle.
     `verilog` stands in for `core_verilog(script.settings)`. `progress` scores fill a progress bar; 0 shows none.
+    Records say nothing of the pixels done, so with `due_cycles` the bar follows the cycles instead.
     """
     require(0 <= gaps <= 0.999 and 0 <= stalls <= 0.999, "gaps and stalls are chances: give 0 to 0.999")
     settings, steps = script.settings, script.steps()
@@ -81,8 +83,8 @@ def play(
                 if not seconds:
                     bar.set_description_str("simulating", refresh=False)
                     bar.reset()
-                seconds = float(line.split()[2])
-                bar.update(int(line.split()[1]) - bar.n)
+                scores, seconds, cycles = map(float, line.split()[1:])
+                bar.update(int(progress * min(cycles / due_cycles, 1) if due_cycles else scores) - bar.n)
 
         steps.astype(">u8").tofile(Path(folder, "script"))
         options = {

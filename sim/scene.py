@@ -62,15 +62,17 @@ def simulate(
     rows, columns, _ = samples.shape
     script = Script(settings).configure(settings, columns).frame(samples, valid).drain()
     expected = exact.score(samples, settings, valid)
+    cycles = frame_cycles(settings, rows, columns)
     recording = play(
         script,
         gaps=gaps,
         stalls=stalls,
         seed=seed,
-        effort="fast" if frame_cycles(settings, rows, columns) > LONG_RUN else "quick",
+        effort="fast" if cycles > LONG_RUN else "quick",
         waves=waves,
         wave_cycles=wave_cycles,
         progress=rows * columns if progress else 0,
+        due_cycles=cycles * settings.sends_packets,
     )
     if settings.sends_packets:
         wanted, records = exact.packets(expected, settings), unpack_records(recording.words)

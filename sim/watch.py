@@ -13,12 +13,12 @@ WAKE_SECONDS = 0.05
 @cocotb.test()
 async def watch(player: Any) -> None:
     most = int(cocotb.plusargs["most_scores"])
-    cycles, started = 256, time.perf_counter()
+    cycles, passed, started = 256, 0, time.perf_counter()
     while not int(player.state.value):
         before = time.perf_counter()
         await Timer(cycles * CYCLE_NS, "ns")
-        now, scores = time.perf_counter(), int(player.scores.value)
-        print("progress", scores, now - started, flush=True)
+        now, scores, passed = time.perf_counter(), int(player.scores.value), passed + cycles
+        print("progress", scores, now - started, passed, flush=True)
         assert scores <= most, "the core gives more scores than it was given pixels"
         if now - before < min(WAKE_SECONDS, (now - started) / 8):
             cycles *= 2

@@ -17,6 +17,7 @@ from benchmarks.scenes import data_folder
 from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden.alarms import Alarms
 from hyperrx.golden.windows import members
+from hyperrx.scenes.farmland import farmland_scene
 
 SIDE = 15
 CELLS = {"not used": "#f2f2f2", "background": "#56b4e9", "an object": "#f5d08a", "the pixel being scored": "#d55e00"}
@@ -105,8 +106,8 @@ def threshold() -> None:
 
 
 def tutorial() -> None:
-    cube, truth = hyperrx.panel_scene(64, 64, 32, insertion="embedded")
-    hyperrx.detect(cube, truth=truth, preset="flight", pf=0.002).plot(PICTURES / "tutorial.png")
+    cube, truth = farmland_scene(64, 80, 32)
+    hyperrx.detect(cube, truth=truth, preset="scout").plot(PICTURES / "tutorial.png", boxes=True)
 
 
 def minerals() -> None:

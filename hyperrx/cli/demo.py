@@ -1,16 +1,16 @@
-"""`hyperrx demo`: a synthetic scene through the RTL of the `flight` preset."""
+"""`hyperrx demo`: made-up farmland through the RTL, which sends a record for each object in it."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from . import options
 
-#: About a million cycles of `flight`.
-SIDE, INPUT_BANDS = 64, 224
-#: Another preset may work on every band that arrives, so it gets fewer.
-FEWER_BANDS = 32
-DETECTOR: dict[str, Any] = {"preset": "flight"}
+ROWS, COLUMNS, BANDS = 80, 112, 32
+DETECTOR: dict[str, Any] = {"preset": "scout", "object_threshold": 5}
+#: For another detector, which has no threshold of its own.
 FALSE_ALARMS = 0.002
+#: The figures that need every score, and so come from the bit-exact model.
+JUDGED = ("auc", "auc_pf_tau", "pd", "pf")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,14 +19,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    from ..api import simulate
+    from ..api import detect, simulate
     from ..report import plots
     from ..scenes.farmland import farmland_scene
 
     plots.check_path(args.output)
-    own = args.config or args.preset not in (None, "flight")
-    cube, truth = farmland_scene(SIDE, FEWER_BANDS if own else INPUT_BANDS)
-    chosen: dict[str, Any] = ({} if own else DETECTOR) | ({} if args.config else {"pf": FALSE_ALARMS})
-    result = simulate(cube, truth=truth, progress=True, **options.given_options(args) | chosen)
-    result.plot(args.output)
-    return result.summary | {"picture": args.output}
+    cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
+    given, judged = options.given_options(args) | {"truth": truth}, {}
+    if args.config or args.preset not in (None, DETECTOR.get("preset")):
+        result = simulate(cube, progress=True, **given | ({} if args.config else {"pf": FALSE_ALARMS}))
+    else:
+        modelled = detect(cube, engine="fixed", **given | DETECTOR).summary
+        judged = {key: modelled[key] for key in JUDGED}
+        result = simulate(cube, progress=True, **given | DETECTOR | {"objects_only": True, "width": COLUMNS})
+    result.plot(args.output, boxes=True)
+    return result.summary | judged | {"picture": args.output}

@@ -1,4 +1,4 @@
-"""`hyperrx scene`: the panel scene as a file."""
+"""`hyperrx scene`: a made-up scene as a file."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -7,9 +7,17 @@ from typing import Any
 
 from ..describe.errors import require
 
+INSERTION, SNR = "implanted", 20.0
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("output", metavar="FILE", help=".mat or .npz, with the cube as `data` and its truth as `map`")
+    parser.add_argument(
+        "--layout",
+        choices=("panels", "farmland"),
+        default="panels",
+        help="25 panels on noise, or the demo's objects of many sizes in fields (default: %(default)s)",
+    )
     parser.add_argument("--rows", type=int, default=200, help="default: %(default)s")
     parser.add_argument("--columns", type=int, default=200, help="default: %(default)s")
     parser.add_argument("--bands", type=int, help="of the built-in spectra (default: 189)")
@@ -18,10 +26,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--insertion",
         choices=("implanted", "embedded"),
-        default="implanted",
+        default=INSERTION,
         help="panels replace the background or are added to it (default: %(default)s)",
     )
-    parser.add_argument("--snr", type=float, default=20.0, help="signal-to-noise ratio (default: %(default)s)")
+    parser.add_argument("--snr", type=float, default=SNR, help="signal-to-noise ratio (default: %(default)s)")
     parser.add_argument("--seed", type=int, default=0, help="of the noise (default: %(default)s)")
 
 
@@ -31,6 +39,7 @@ def run(args: Namespace) -> dict[str, Any]:
 
     from ..files.atomic import atomic_path
     from ..files.limits import check_memory
+    from ..scenes.farmland import farmland_scene
     from ..scenes.panels import panel_scene
 
     suffix = Path(args.output).suffix.lower()
@@ -40,9 +49,16 @@ def run(args: Namespace) -> dict[str, Any]:
     spectra, inputs = (read_materials(Path(args.spectra), args.pick), [args.spectra]) if args.spectra else (None, [])
     bands = spectra.shape[1] if spectra is not None else 189 if args.bands is None else args.bands
     check_memory("the scene", 8 * args.rows * args.columns * bands)
-    cube, truth = panel_scene(
-        args.rows, args.columns, bands, spectra=spectra, insertion=args.insertion, snr=args.snr, seed=args.seed
-    )
+    if args.layout == "farmland":
+        require(
+            (args.spectra, args.insertion, args.snr) == (None, INSERTION, SNR),
+            "--spectra, --insertion and --snr shape the panels: drop them, or --layout farmland",
+        )
+        cube, truth = farmland_scene(args.rows, args.columns, bands, args.seed)
+    else:
+        cube, truth = panel_scene(
+            args.rows, args.columns, bands, spectra=spectra, insertion=args.insertion, snr=args.snr, seed=args.seed
+        )
     require(suffix == ".npz" or cube.nbytes < 2**31, "a .mat file holds a cube of up to 2 GiB: write .npz")
     with atomic_path(args.output, inputs) as temporary, temporary.open("wb") as file:
         if suffix == ".mat":

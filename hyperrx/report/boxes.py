@@ -21,8 +21,13 @@ LABELLED = 40
 INCHES = 9.0
 
 
-def draw_boxes(axes: Axes, found: NDArray[np.void], shape: tuple[int, ...], names: Sequence[str] = ()) -> None:
-    """Each box stands off its pixels a little, so that a small object stays visible inside it."""
+def draw_boxes(
+    axes: Axes, found: NDArray[np.void], shape: tuple[int, ...], names: Sequence[str] = (), *, strengths: bool = False
+) -> None:
+    """Each box stands off its pixels a little, so that a small object stays visible inside it.
+
+    Those with a class are labelled with its name, and with `strengths` every one is labelled with its strength.
+    """
     found, margin = strongest_first(found), 0.5 + max(shape[:2]) / 200
     left, right, top, bottom = found["left"], found["right"], found["top"], found["bottom"]
     across, down = (left - margin, right + margin), (top - margin, bottom + margin)
@@ -31,24 +36,26 @@ def draw_boxes(axes: Axes, found: NDArray[np.void], shape: tuple[int, ...], name
     outlined = [withStroke(linewidth=2.8, foreground="black")]
     boxes = PolyCollection(list(corners), facecolors="none", edgecolors=colours, linewidths=1.3, path_effects=outlined)
     axes.add_collection(boxes, autolim=False)
-    for at in np.flatnonzero(found["class"] != NO_CLASS)[:LABELLED]:
+    for at in np.flatnonzero((found["class"] != NO_CLASS) | strengths)[:LABELLED]:
         kind = int(found["class"][at])
-        name = class_name(kind, names) or f"class {kind}"
+        name = class_name(kind, names) or f"class {kind}" * (kind != NO_CLASS)
+        name = name if len(name) <= LEGEND_NAME else f"{name[: LEGEND_NAME - 1]}…"
         is_high, is_right = top[at] < shape[0] / 16, left[at] > shape[1] * 0.85
         axes.annotate(
-            name if len(name) <= LEGEND_NAME else f"{name[: LEGEND_NAME - 1]}…",
+            ", ".join(filter(None, (name, f"{found['strength'][at]:.3g}" * strengths))),
             (across[int(is_right)][at], down[int(is_high)][at]),
             xytext=(0, -3 if is_high else 3),
             textcoords="offset points",
             ha="right" if is_right else "left",
             va="top" if is_high else "bottom",
-            color=NAMED_COLOUR,
+            color=colours[at],
             path_effects=outlined,
             parse_math=False,
             annotation_clip=False,
         )
     named = np.count_nonzero(found["class"] != NO_CLASS)
-    axes.set_title(f"{len(found):,} object{'s' * (len(found) != 1)}" + f", {named:,} named" * bool(named))
+    title = f"{len(found):,} object{'s' * (len(found) != 1)}" + f", {named:,} of them named" * bool(named)
+    axes.set_title(title + ". The numbers are strengths" * bool(strengths and len(found)))
 
 
 def objects_picture(
@@ -71,5 +78,5 @@ def objects_picture(
         )
         axes.set_aspect("equal" if 1 / 6 < shape[0] / shape[1] < 6 else "auto")
     axes.set(xlabel="column", ylabel="row")
-    draw_boxes(axes, found, shape, names)
+    draw_boxes(axes, found, shape, names, strengths=True)
     return figure

@@ -1,16 +1,53 @@
-"""The demo's scene: made-up farmland, in which edges, shading and patchy crops compete with faint objects."""
+"""The demo's scene: made-up farmland, in which edges, shading and patchy crops compete with objects of many sizes."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
+from ..describe.errors import require
 from .panels import MATERIALS, builtin_spectra
 
-#: The objects, in the order that they are dealt out: rows, columns, and the share of each pixel that they fill.
-OBJECTS = ((3, 3, 0.5), (1, 1, 0.15), (2, 2, 0.25), (1, 1, 0.06), (1, 2, 0.12), (2, 3, 0.3), (1, 1, 0.03))
-#: Pixels from one object to the next, and in a field.
-SPACING, FIELD_PIXELS = 16, 300
+
+class Thing(NamedTuple):
+    """An ellipse on the ground."""
+
+    #: Of its centre, as shares of the scene's height and width.
+    down: float
+    across: float
+    #: In pixels.
+    height: int
+    width: int
+    #: A name in `known_spectra`, or else one of the panel scene's minerals.
+    material: str | int
+    #: Of each pixel that it covers.
+    share: float = 0.85
+
+
+THINGS = (
+    Thing(0.20, 0.14, 3, 3, 0),
+    Thing(0.24, 0.42, 7, 9, 3),
+    Thing(0.22, 0.80, 1, 2, 2, 0.5),
+    Thing(0.38, 0.66, 3, 4, "tarpaulin"),
+    Thing(0.70, 0.12, 2, 2, "car paint", 0.6),
+    Thing(0.80, 0.36, 13, 15, "tarpaulin"),
+    Thing(0.76, 0.78, 21, 25, 1),
+    Thing(0.92, 0.56, 1, 1, 4, 0.5),
+)
+SMALLEST_SIDE = 64
+FIELD_PIXELS = 600
 #: The deviation of the sensor's noise, as a reflectance.
 NOISE = 0.01
+
+
+def known_spectra(bands: int) -> dict[str, np.ndarray]:
+    """Invented reflectances from 0.4 to 2.5 µm, of the things that a detector is told to name."""
+    microns = np.linspace(0.4, 2.5, bands)
+    tarpaulin = np.interp(
+        microns, (0.4, 0.48, 0.62, 0.8, 1.1, 1.6, 1.73, 1.9, 2.3, 2.5), (45, 60, 8, 45, 50, 35, 12, 30, 6, 14)
+    )
+    paint = np.interp(microns, (0.4, 0.55, 0.64, 0.88, 1.2, 1.7, 2.0, 2.5), (5, 7, 50, 35, 55, 45, 60, 50))
+    return {"tarpaulin": tarpaulin / 100, "car paint": paint / 100}
 
 
 def _covers(bands: int) -> np.ndarray:
@@ -29,27 +66,33 @@ def _texture(random: np.random.Generator, shape: tuple[int, int], grain: float) 
     return smooth / smooth.std()
 
 
-def _ground(random: np.random.Generator, side: int, bands: int) -> np.ndarray:
+def _ground(random: np.random.Generator, shape: tuple[int, int], bands: int) -> np.ndarray:
     """Fields, each a patchy mixture of its own, with a road across them."""
-    shape, (y, x) = (side, side), np.indices((side, side))
-    centres = random.uniform(0, side, (side**2 // FIELD_PIXELS + 1, 2, 1, 1))
-    field = np.argmin(np.hypot(y - centres[:, 0], x - centres[:, 1]), axis=0)
+    (rows, columns), (y, x) = shape, np.indices(shape)
+    centres = random.uniform(0, shape, (rows * columns // FIELD_PIXELS + 1, 2))
+    field = spatial.KDTree(centres).query(np.stack([y, x], axis=-1))[1]
     patches = np.stack([0.4 * _texture(random, shape, 2) + 0.2 * _texture(random, shape, 0.5) for _ in range(3)], -1)
     crops = np.exp(random.normal(0, 1.5, (len(centres), 3))[field] + patches)
-    road = np.clip(1.5 - np.abs(y - side * (0.55 + 0.15 * np.sin(4 * x / side))), 0, 1)[..., None]
+    road = np.clip(1.5 - np.abs(y - rows * (0.5 + 0.1 * np.sin(4 * x / columns))), 0, 1)[..., None]
     shares = np.concatenate([(1 - road) * crops / crops.sum(axis=-1, keepdims=True), road], axis=-1)
     return ndimage.gaussian_filter(shares, (0.5, 0.5, 0)) @ _covers(bands)
 
 
-def farmland_scene(side: int, bands: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """A square cube of reflectances, and the truth map of its objects, which are made of the panel scene's minerals."""
-    random, minerals = np.random.default_rng(seed), builtin_spectra(bands)[:MATERIALS]
-    cube, truth = _ground(random, side, bands), np.zeros((side, side), bool)
-    for number, cell in enumerate(np.ndindex(side // SPACING, side // SPACING)):
-        rows, columns, share = OBJECTS[number % len(OBJECTS)]
-        top, left = np.multiply(cell, SPACING) + random.integers(3, SPACING - 4, 2)
-        area = np.s_[top : top + rows, left : left + columns]
-        cube[area] += share * (minerals[number % MATERIALS] - cube[area])
-        truth[area] = True
-    light = 1 + 0.08 * _texture(random, truth.shape, 5) + 0.03 * _texture(random, truth.shape, 0.7)
+def farmland_scene(rows: int, columns: int, bands: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """A cube of reflectances, and the truth map of its `THINGS`."""
+    require(min(rows, columns) >= SMALLEST_SIDE, f"the farmland needs {SMALLEST_SIDE} pixels a side: give more")
+    require(bands >= 1, f"{bands} bands: give 1 or more")
+    require(seed >= 0, f"seed {seed}: give 0 or more")
+    random, shape, (y, x) = np.random.default_rng(seed), (rows, columns), np.indices((rows, columns))
+    cube, truth = _ground(random, shape, bands), np.zeros(shape, bool)
+    spectra: dict[str | int, np.ndarray] = {**dict(enumerate(builtin_spectra(bands))), **known_spectra(bands)}
+    for each in THINGS:
+        middle = (
+            int(each.down * rows) + (each.height - 1) % 2 / 2,
+            int(each.across * columns) + (each.width - 1) % 2 / 2,
+        )
+        area = np.hypot((y - middle[0]) / each.height, (x - middle[1]) / each.width) <= 0.5
+        cube[area] += each.share * (spectra[each.material] - cube[area])
+        truth |= area
+    light = 1 + 0.08 * _texture(random, shape, 5) + 0.03 * _texture(random, shape, 0.7)
     return light[..., None] * cube + random.normal(0, NOISE, cube.shape), truth

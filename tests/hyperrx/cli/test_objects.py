@@ -12,7 +12,6 @@ from rasterio.control import GroundControlPoint
 from rasterio.warp import transform
 from support.command_line import command, counts
 from support.object_maps import classes_of, endless, hard_maps, scored
-from support.sweeps import swept
 
 import hyperrx
 from hyperrx.cli import main
@@ -96,7 +95,8 @@ def test_a_strength_is_in_the_inputs_units(cube):
     assert len(found) > 2 and modelled["strength"] == pytest.approx(found["strength"], rel=1e-3)
 
 
-@pytest.mark.parametrize("link", swept(["uart", "ethernet"], quick=["uart"]))
+@pytest.mark.sweep  # `make test` has the tutorial, which does the same on Ethernet
+@pytest.mark.parametrize("link", ["uart", "ethernet"])
 def test_a_board_sends_its_objects(cube, capsys, link):
     core = (*DETECTOR, *RULES, "--objects-only")
     built = (
@@ -183,8 +183,10 @@ def test_names_stay_text(patch, capsys):
 def test_the_picture_boxes_the_object(patch, capsys):
     for given in ((), ("--cube", "cube.npy")):
         command(capsys, "objects", "found.bin", *given, "--picture", "found.png")
-        yellow = np.argwhere((np.asarray(Image.open("found.png").convert("RGB")) == (255, 212, 0)).all(axis=2))
-        assert np.divide(*np.ptp(yellow, axis=0)) == pytest.approx(3.6 / 4.6, rel=0.1)
+        colours = np.asarray(Image.open("found.png").convert("RGB"), int)
+        yellow = np.argwhere(np.abs(colours - (255, 212, 0)).max(axis=2) < 60)
+        edges = [np.flatnonzero(np.bincount(each) > 30) for each in yellow.T]  # and not the label
+        assert np.divide(*map(np.ptp, edges)) == pytest.approx(3.6 / 4.6, rel=0.1)
 
 
 def test_the_verb_says_what_is_missing(cube, capsys):

@@ -91,11 +91,11 @@ def test_simulate_equals_the_fixed_engine(folder, capsys):
 
 
 def test_demo_draws_its_picture(folder, capsys, monkeypatch):
-    monkeypatch.setattr(demo, "SIDE", 32)
-    monkeypatch.setattr(demo, "INPUT_BANDS", 8)
-    monkeypatch.setattr(demo, "DETECTOR", {"detector": "causal", "bands": 3})  # the core that the test above compiled
+    """With a small core. `.ci/run` runs the real one."""
+    monkeypatch.setattr(demo, "BANDS", 8)
+    monkeypatch.setattr(demo, "DETECTOR", {"detector": "causal", "bands": 3, "threshold": 30})
     found = command(capsys, "demo", "--lanes", 2)
-    assert found["mismatches"] == 0 and found["auc"] > 0.8
+    assert found["mismatches"] == 0 and found["auc"] > 0.8 and found["objects"] > 3
     assert Image.open("demo.png").width > 1000
 
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 import hyperrx
 from hyperrx.cli import demo
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.scenes.farmland import farmland_scene
+from hyperrx.scenes.farmland import THINGS, farmland_scene
 from hyperrx.scenes.panels import panel_scene
 
 SPECTRA = np.vstack([np.eye(5), np.full(5, 10.0)])
@@ -43,8 +43,10 @@ def test_bad_arguments_are_refused(bad):
         panel_scene(**bad)
 
 
-def test_the_demos_scene_is_neither_trivial_nor_hopeless():
-    cube, truth = farmland_scene(demo.SIDE, demo.INPUT_BANDS)
-    found = hyperrx.detect(cube, truth=truth, pf=demo.FALSE_ALARMS, **demo.DETECTOR).summary
-    assert ndimage.label(truth)[1] == 16
-    assert 0.9 < found["auc"] < 0.999 and 0.3 < found["pd"] < 0.9
+def test_the_demo_boxes_small_and_large_things_among_weaker_clutter():
+    cube, truth = farmland_scene(demo.ROWS, demo.COLUMNS, demo.BANDS)
+    result = hyperrx.detect(cube, objects_only=True, **demo.DETECTOR)
+    boxes = [(y.start, x.start, y.stop - 1, x.stop - 1) for y, x in ndimage.find_objects(ndimage.label(truth)[0])]
+    found = result.objects[["top", "left", "bottom", "right"]].tolist()
+    assert len(boxes) == len(THINGS) and set(found) <= set(boxes) and len(found) >= len(boxes) - 1
+    assert result.summary["rejected"] > 0
