@@ -25,12 +25,14 @@ def run(args: Namespace) -> dict[str, Any]:
 
     plots.check_path(args.output)
     cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
-    given, judged = options.given_options(args) | {"truth": truth}, {}
+    given: dict[str, Any] = options.given_options(args) | {"truth": truth}
+    judged = {}
     if args.config or args.preset not in (None, DETECTOR.get("preset")):
-        result = simulate(cube, progress=True, **given | ({} if args.config else {"pf": FALSE_ALARMS}))
+        given |= {} if args.config else {"pf": FALSE_ALARMS}
     else:
         modelled = detect(cube, engine="fixed", **given | DETECTOR).summary
         judged = {key: modelled[key] for key in JUDGED}
-        result = simulate(cube, progress=True, **given | DETECTOR | {"objects_only": True, "width": COLUMNS})
+        given |= DETECTOR | {"objects_only": True, "width": COLUMNS}
+    result = simulate(cube, progress=True, **given)
     result.plot(args.output, boxes=True)
     return result.summary | judged | {"picture": args.output}

@@ -85,7 +85,7 @@ def farmland_scene(rows: int, columns: int, bands: int, seed: int = 0) -> tuple[
     require(seed >= 0, f"seed {seed}: give 0 or more")
     random, shape, (y, x) = np.random.default_rng(seed), (rows, columns), np.indices((rows, columns))
     cube, truth = _ground(random, shape, bands), np.zeros(shape, bool)
-    spectra: dict[str | int, np.ndarray] = {**dict(enumerate(builtin_spectra(bands))), **known_spectra(bands)}
+    spectra = dict[str | int, np.ndarray]([*enumerate(builtin_spectra(bands)), *known_spectra(bands).items()])
     for each in THINGS:
         middle = (
             int(each.down * rows) + (each.height - 1) % 2 / 2,

@@ -181,12 +181,13 @@ def test_names_stay_text(patch, capsys):
 
 
 def test_the_picture_boxes_the_object(patch, capsys):
-    for given in ((), ("--cube", "cube.npy")):
-        command(capsys, "objects", "found.bin", *given, "--picture", "found.png")
-        colours = np.asarray(Image.open("found.png").convert("RGB"), int)
-        yellow = np.argwhere(np.abs(colours - (255, 212, 0)).max(axis=2) < 60)
-        edges = [np.flatnonzero(np.bincount(each) > 30) for each in yellow.T]  # and not the label
-        assert np.divide(*map(np.ptp, edges)) == pytest.approx(3.6 / 4.6, rel=0.1)
+    command(capsys, "objects", "found.bin", "--picture", "alone.png")
+    command(capsys, "objects", "found.bin", "--picture", "over.png", "--cube", "cube.npy")
+    alone, over = (np.asarray(Image.open(name).convert("RGB"), int) for name in ("alone.png", "over.png"))
+    yellow = np.argwhere(np.abs(alone - (255, 212, 0)).max(axis=2) < 60)
+    edges = [np.flatnonzero(np.bincount(each) > 30) for each in yellow.T]  # and not the label
+    assert np.divide(*map(np.ptp, edges)) == pytest.approx(3.6 / 4.6, rel=0.1)
+    assert np.ptp(over, axis=2).mean() > 10 * np.ptp(alone, axis=2).mean()  # the scene is in colour
 
 
 def test_the_verb_says_what_is_missing(cube, capsys):
