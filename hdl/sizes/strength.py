@@ -47,7 +47,7 @@ class Strength(StageBlock):
 
     @staticmethod
     def cost(build: Build) -> Cost:
-        return Cost(0, (lines_memory(build.max_width), touching_memory(build.max_width)), 2200 + LogSums.LUTS)
+        return Cost(0, (lines_memory(build.max_width), touching_memory(build.max_width)), 2700 + LogSums.LUTS)
 
     @staticmethod
     def sink(after: Sink, width: int, under_way: bool) -> Sink:

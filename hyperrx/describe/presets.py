@@ -46,7 +46,7 @@ PRESETS = {
     # `benchmarks/detection/scout.py` measures this one. The squares beside a pixel are as tall as the wide ring, and so
     # share its sums.
     "scout": Settings(
-        (*_CAUSAL, Background("local", 11, 9, 4096), Background("local", 5, 3, 1), Background("beside", 11, 51, 16384)),
+        (*_CAUSAL, Background("local", 11, 9, 8192), Background("local", 5, 3, 1), Background("beside", 11, 51, 16384)),
         8,
         224,
         fuse="sizes",

@@ -1,6 +1,6 @@
 """`--fuse sizes`: one output for small objects and one for large, and how they become one strength.
 
-`golden/sizes.py` has the formulas, and `benchmarks/detection/scout.py` the search that chose these numbers.
+`golden/sizes.py` has the formulas. `benchmarks/detection/scout.py` measures what they find.
 """
 
 from .backgrounds import Background
@@ -15,7 +15,7 @@ MEMORY_BITS = 13
 #: along the line. So the object is known from its first lines on.
 SQUARE = 5
 #: The least of a square is seldom far above the mean. So its strength is `LARGE_GAIN` × the spreads − `LARGE_OFFSET`.
-LARGE_GAIN, LARGE_OFFSET = 4, 6
+LARGE_GAIN, LARGE_OFFSET = 4, 5
 #: A pixel whose large output is over so many octaves below a neighbour's is that one's blurred rim.
 RIM = 4
 #: The strength at which a small object starts, unless a threshold is given.

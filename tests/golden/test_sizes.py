@@ -35,10 +35,10 @@ def test_a_case_worked_by_hand():
     """Outputs of 0 for long enough have a mean of 0 and a spread of 1. What follows moves them by a few per cent."""
     both = np.zeros((420, 24, 2))
     both[400, 20] = 10, 0  # a speck, whose neighbours get half of it
-    both[410:415, 2:7, 1] = 3  # a square: 4 × 3 − 6
+    both[410:415, 2:7, 1] = 3  # a square: 4 × 3 − 5
     both[415, 7, 1], both[409, 4, 1], both[413, 10, 1] = 2, 2, 2  # these may grow: after it, before it, and apart
     for values, detected in in_each_engine(both):
-        assert values[400, 19:22] == pytest.approx([5, 10, 5], abs=0.02) and values[410, 4] == pytest.approx(6, abs=0.1)
+        assert values[400, 19:22] == pytest.approx([5, 10, 5], abs=0.02) and values[410, 4] == pytest.approx(7, abs=0.1)
         assert detected[399:402, 19:22].all() and detected[412:415, 2:7].all() and not detected[410, 3]
         assert detected[415, 7] and not detected[409, 4] and not detected[413, 10]
     both[400, 20, 1] = 5  # now they are its rim
