@@ -9,6 +9,8 @@ from typing import Any
 
 from numba import njit, typeof
 
+from ..describe import sizes
+
 
 class Kernel:
     """A function in two forms, each compiled at its first use: one for Python to call, and one for other kernels.
@@ -33,10 +35,10 @@ def compiler(package_file: str, **options: Any) -> Callable[[Callable[..., Any]]
     """A decorator for the functions of the package that holds `package_file`.
 
     Numba's cache notices a change to a function's own file, but not to the functions and constants that it uses. A
-    checksum of the package and of `golden` in the function's name makes it notice.
+    checksum of the package, of `golden` and of `sizes` in the function's name makes it notice.
     """
     sources = [file for folder in (Path(package_file), Path(__file__)) for file in sorted(folder.parent.glob("*.py"))]
-    version = zlib.crc32(b"".join(source.read_bytes() for source in sources))
+    version = zlib.crc32(b"".join(source.read_bytes() for source in (*sources, Path(sizes.__file__))))
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{version:08x}"
