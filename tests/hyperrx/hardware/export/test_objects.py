@@ -2,15 +2,18 @@
 
 import subprocess
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
+from support import blocks
 from support.small_cores import CAUSAL
 
 from hyperrx import read_objects
 from hyperrx.describe.settings import Words
 from hyperrx.golden.records import COMMON_FIELDS, OBJECT_FIELDS, OBJECT_RECORD, REPORT_FIELDS
 from hyperrx.hardware.export import export
+from hyperrx.hdl.dma.packer import Packer
 from hyperrx.sim.tools import compiler
 
 CORE = replace(CAUSAL, bands=1, input_bands=1, lanes=1, words=Words(16, 32, 16), with_targets=False)
@@ -45,3 +48,20 @@ def test_packets_hold_whole_records(folder):
     assert len(ends) > 1 and not any(count % 4 for count in ends)
     sent = read_objects(np.array([beat % 2**64 for beat in beats], "<u8").tobytes())
     assert len(sent.objects) and (len(sent.reports), sent.damaged, sent.ended) == (5, 0, True)
+
+
+@pytest.mark.parametrize(("most_bytes", "timeout", "beats"), [(0, 0, 4), (95, 0, 8), (4096, 1, 4)])
+def test_neither_a_size_nor_a_timeout_cuts_a_record(most_bytes, timeout, beats):
+    packer, count, got = Packer(OBJECT_RECORD.itemsize), 24, []
+    sent = [{"data": at, "first": at == 0, "last": at == count - 1, "is_record": 1} for at in range(count)]
+
+    async def source(context):
+        context.set(packer.most_bytes, most_bytes)
+        context.set(packer.timeout, timeout)
+        await blocks.send(context, packer.input, sent, Random(0), gaps=0.7)
+
+    async def sink(context):
+        got.extend(await blocks.receive(context, packer.output, count, Random(1)))
+
+    blocks.run(packer, source, sink)
+    assert [(each.data, each.last) for each in got] == [(at, at % beats == beats - 1) for at in range(count)]
