@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.command_line import command
+from support.sizes import SCOUT
 from support.small_cores import CAUSAL, FACTORED, WINDOWS, noise
 from support.sweeps import swept
 
@@ -23,6 +24,7 @@ CORES = {
     "factored": FACTORED,
     "by line": replace(LIKE_FLIGHT, with_alarm_rate=True, with_objects=True),
     "a camera by pixel": replace(FACTORED, front_end="camera", with_objects=True),
+    "scout": SCOUT,
     "a queue of lines": replace(CAUSAL, front_end="camera", interleave="bil", max_width=4),
 }
 #: Of a line's period over the core's own, and whether its samples are spread over that. 0 is as fast as it can be.
@@ -58,7 +60,7 @@ def test_the_rtl_keeps_to_both_latencies(core):
         entered, recording = filmed(core, period, evenly)
         found = [(recording.stamps.reshape(entered.shape) - entered).max()]
         if stated.record:
-            entered, recording = filmed(replace(core, objects=True, threshold=-1), period, evenly)
+            entered, recording = filmed(replace(core, objects=True, threshold=-1e9), period, evenly)
             records = unpack_records(recording.words)
             sent = recording.stamps.reshape(len(records), -1)[records["flags"] & END == 0, -1]
             found.append((sent - entered[recorded_objects(records)["bottom"], -1]).max())
