@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import chain
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,18 @@ from ..describe.settings import Settings
 from ..describe.stages import STAGES
 from ..golden import exact
 from ..golden.formats import LOADING_FRACTION, formats, loading_limit
-from ..golden.scores import Scores, Status
+from ..golden.scores import Scores, Status, Training
+from ..hdl.bank.example import with_example_targets
 from ..hdl.bus.registers import all_writes
-from ..hdl.payloads import marked_samples, record_words, score_field, score_words, unpack_records, unpack_scores
+from ..hdl.payloads import (
+    marked_samples,
+    pixel_beats,
+    record_words,
+    score_field,
+    score_words,
+    unpack_records,
+    unpack_scores,
+)
 from ..hdl.timing import frame_cycles
 from .channels.channel import StallError
 from .channels.discovery import find_port
@@ -38,7 +47,8 @@ PATIENCE = 50
 #: Bits that the leverage keeps for each band, at the least loading.
 LEVERAGE_BITS = 5
 #: Fields of a build that change no score. The host sends a frame in the form that the board has.
-ADAPTED = ("input_bands", "max_width", "interleave", "front_end")
+ROOM = ("with_keep", "with_layers", "most_targets", "least_learn_every", "only_filters")
+ADAPTED = ("input_bands", "max_width", "interleave", "front_end", *ROOM)
 REBUILD = "build its bitstream again with this hyperrx"
 #: A frame is prepared and sent in blocks of about this many samples.
 BLOCK_SAMPLES = 1 << 18
@@ -52,6 +62,8 @@ class Lines(NamedTuple):
     rows: int
     columns: int
     blocks: Iterable[tuple[NDArray[np.integer], NDArray[np.bool_] | None]]
+    #: The frame that the board learns first, for `Settings.keep`.
+    training: Training | None = None
 
 
 class SelfTestResult(NamedTuple):
@@ -69,7 +81,7 @@ class SelfTestResult(NamedTuple):
 
 def least_loading(settings: Settings) -> float:
     """The loading, in samples squared, below which short words round a pixel's leverage δ q to a few bits."""
-    pixels = settings.memory if any(each.grows for each in settings.backgrounds) else 1
+    pixels = settings.memory if any(each.grows or each.is_bank for each in settings.backgrounds) else 1
     steps = pixels * 2.0 ** (LEVERAGE_BITS + LOADING_FRACTION - formats(settings.words).leverage_fraction)
     return max(1, min(steps, loading_limit(settings) // 4)) / 2**LOADING_FRACTION
 
@@ -147,20 +159,23 @@ class Link:
         valid: NDArray[np.bool_] | None = None,
         *,
         progress: Progress = lambda pixels: None,
+        training: Training | None = None,
     ) -> Scores:
         """The board's scores for one frame of rows × columns × `settings.input_bands`. They are `exact.score`'s.
 
         Where the board was built for another number of input bands, or lacks the camera front end that
-        `settings.conditioning` needs, the host conditions and averages the samples.
+        `settings.conditioning` needs, the host conditions and averages the samples. `training` is for `settings.keep`.
         """
-        return self.score_lines(_whole(samples, valid), settings, progress=progress)
+        return self.score_lines(_whole(samples, valid)._replace(training=training), settings, progress=progress)
 
     def score_lines(self, lines: Lines, settings: Settings, *, progress: Progress = lambda pixels: None) -> Scores:
         """As `score`, for a frame of any size. Only its scores are held."""
         settings, saturated = settings.with_scores(), list[NDArray[np.bool_]]()
-        received = self._frame(lines, settings, lines.rows * lines.columns * SCORE_BYTES, progress, saturated)
-        payloads = _payloads(received).reshape(lines.rows, lines.columns)
-        scores = unpack_scores(payloads)
+        beats = pixel_beats(settings)
+        count = lines.rows * lines.columns * beats * SCORE_BYTES
+        received = self._frames(lines, settings, count, lambda sent: progress(sent // beats), saturated)
+        payloads = _payloads(received).reshape(lines.rows, -1)
+        scores = unpack_scores(payloads, beats)
         require(np.array_equal(payloads, score_words(scores)), f"the board's scores are out of step: {REBUILD}")
         if saturated:
             scores.status[np.concatenate(saturated)] |= np.uint8(Status.SATURATED)
@@ -178,10 +193,21 @@ class Link:
     def record_lines(self, lines: Lines, settings: Settings) -> NDArray[np.void]:
         """As `records`, for a frame of any size."""
         settings = replace(settings, records=not settings.objects)
-        payloads = _payloads(self._frame(lines, settings, None, lambda pixels: None, []))
+        payloads = _payloads(self._frames(lines, settings, None, lambda pixels: None, []))
         records = unpack_records(payloads)
         require(np.array_equal(payloads, record_words(records)), f"the board's records are out of step: {REBUILD}")
         return records
+
+    def _frames(
+        self, lines: Lines, settings: Settings, count: int | None, progress: Progress, saturated: list[Any]
+    ) -> bytearray:
+        """Reset the core, and send it any training and then the frame, as `_frame` does."""
+        self.check(settings)
+        self.reset()
+        if training := _whole(*lines.training) if settings.keep and lines.training else None:
+            dropped = training.rows * training.columns * SCORE_BYTES
+            self._frame(training, settings.while_training(), dropped, lambda pixels: None, [])
+        return self._frame(lines, settings, count, progress, saturated, tables=not training)
 
     def _frame(
         self,
@@ -190,12 +216,12 @@ class Link:
         count: int | None,
         progress: Progress,
         saturated: list[NDArray[np.bool_]],
+        tables: bool = True,
     ) -> bytearray:
-        """Reset the core, set its registers and send it a frame. `count` is as for `_run`.
+        """Set the registers, and the `tables` unless the core has them, and send a frame. `count` is as for `_run`.
 
         Where the host screens the pixels in the board's place, it adds each block's saturated ones to `saturated`.
         """
-        self.check(settings)
         built = self.settings
         beyond_it = settings.conditioning != Conditioning() and not built.has_camera
         host_averages = beyond_it or settings.input_bands != built.input_bands
@@ -216,12 +242,15 @@ class Link:
                 values, marks = marked_samples(samples, sent, valid, first=first, end=end)
                 yield self._channel.samples(values, marks, protocol.sample_bytes(built))
 
-        writes = self._channel.commands(_writes(all_writes(sent, lines.columns)))
-        self.reset()
+        writes = self._channel.commands(_writes(all_writes(sent, lines.columns, tables=tables)))
         return self._run(
             chain([writes], parts()),
             count,
-            cache(lambda: frame_cycles(built, min(lines.rows, 128), lines.columns)),
+            cache(
+                lambda: frame_cycles(
+                    replace(built, learn_every=settings.learn_every), min(lines.rows, 128), lines.columns
+                )
+            ),
             lambda received: progress(received // SCORE_BYTES),
         )
 
@@ -229,7 +258,17 @@ class Link:
         """Refuse `settings` if this board would give other scores than theirs. It may differ in what is `ADAPTED`."""
         built = self.settings
         wanted = settings.built()
-        for name in ("backgrounds", "bands", "fuse", "memory", "words", "datapath", "cut_windows"):
+        learns = built.has_bank and not (built.only_filters or wanted.only_filters)
+        for name in (
+            "backgrounds",
+            "bands",
+            "fuse",
+            "memory",
+            "words",
+            "datapath",
+            "cut_windows",
+            *["probes"] * learns,
+        ):
             has, needs = getattr(built, name), getattr(wanted, name)
             if name == "backgrounds":
                 has, needs = (" and ".join(map(str, each)) for each in (has, needs))
@@ -247,9 +286,12 @@ class Link:
             "an iCE40's link carries no detection bit: drop --alarm-rate, or use an ECP5 board",
         )
         require(
-            settings.measure == "anomaly" or built.scores_targets,
+            settings.measure == "anomaly" or built.scores_targets or built.has_bank,
             "the board was built without target detection: build it with --target, or drop that here",
         )
+        require(built.with_keep or not settings.keep, "the board starts each frame afresh: build it with --hold")
+        require(built.with_layers or not settings.layers, "the board sends no amounts: build it with --amounts")
+        replace(settings, **{name: getattr(built, name) for name in ROOM}).require_gateware()
 
     def self_test(self) -> SelfTestResult:
         """Let the board's own generator drive the core at full rate, and work out what it should give."""
@@ -261,7 +303,8 @@ class Link:
             vote_thresholds=(built.bands,) * len(built.backgrounds),
         )
         rows, columns = selftest.frame_size(built)
-        cycles = frame_cycles(built, rows, columns)
+        settings = with_example_targets(settings, columns) if built.has_bank else settings
+        cycles = frame_cycles(settings, rows, columns)
         self.reset()
         self.wire.begin("the self-test", cycles)
         start = [encode_command(Code.SELF_TEST)]

@@ -216,18 +216,27 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
     if lanes := _working_lanes(settings, board, pace):
         yield f"--lanes {lanes}"
         return
-    least = replace(settings, measure="anomaly", target=None, conditioning=Conditioning())
+    # No advice drops what was asked for.
+    for_targets = settings.measure != "anomaly" or settings.most_targets > 0
+    least = settings.built() if settings.has_bank else replace(settings, measure="anomaly", target=None)
+    least = replace(least, conditioning=Conditioning(), learn_every=settings.learn_every, layers=settings.layers)
 
     def lanes_for(**change: Any) -> int | None:
         return _working_lanes(replace(least, **change), board, pace)
 
-    changes: dict[str, dict[str, Any]] = {"--no-targets": {"with_targets": False}} if least.scores_targets else {}
+    changes: dict[str, dict[str, Any]] = (
+        {"--no-targets": {"with_targets": False}} if least.scores_targets and not for_targets else {}
+    )
+    if settings.has_bank and not least.only_filters:
+        rarer = [settings.learn_every << step for step in reversed(range(1, settings.max_width.bit_length()))]
+        if every := _most(rarer, lambda value: lanes_for(learn_every=value, least_learn_every=value)):
+            changes[f"--learn-every {every}"] = {"learn_every": every, "least_learn_every": every}
     widths = sorted({settings.max_width * step // 16 for step in range(1, 16)} - {0})
     if width := _most(widths, lambda value: lanes_for(max_width=value)):
         changes[f"--width {width}"] = {"max_width": width}
     if bands := _most(range(1, settings.bands), lambda value: lanes_for(bands=value)):
         changes[f"--bands {bands}"] = {"bands": bands}
-    if not (width or bands):
+    if not (width or bands or settings.has_bank):
         short = Words(12, 35, 18)
         words = f"--sample-bits {short.sample} --inverse-bits {short.inverse} --gain-bits {short.gain}"
         changes[words] = {"words": short}
@@ -236,7 +245,7 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
             yield f"{words} --lanes {lanes}"
     camera = {name: getattr(settings, name) for name in ("input_bands", "max_width", "interleave")}
     flight = PRESETS["flight"]
-    if pace.line_rate and settings.input_bands >= flight.bands:
+    if pace.line_rate and settings.input_bands >= flight.bands and not for_targets:
         flight = for_board(replace(flight, **camera), board)
         if fits(flight, board) and _keeps_up(flight, board, pace):
             yield "--preset flight"

@@ -60,7 +60,7 @@ def mapped(cost: Cost, fabric: Fabric) -> Resources:
     """A block's `cost` in a family's cells. Each memory goes where Yosys would put it: in block RAMs, or in LUTs."""
     rams, luts = 0, fabric.density * cost.luts
     for memory in cost.memories:
-        blocks = min(_in_blocks(memory, fabric, *shape) for shape in fabric.ram_shapes.items())
+        _, blocks = min(_in_blocks(memory, fabric, *shape) for shape in fabric.ram_shapes.items())
         weight, needed = min((_in_luts(memory, fabric, *shape) for shape in fabric.lut_ram_shapes), default=(0, 0))
         if weight < blocks * fabric.lut_rams_per_block:
             luts += memory.copies * needed
@@ -69,13 +69,16 @@ def mapped(cost: Cost, fabric: Fabric) -> Resources:
     return Resources(cost.tiles, rams, round(luts))
 
 
-def _in_blocks(memory: Memory, fabric: Fabric, bits: int, depth: int) -> int:
-    """The block RAMs of this shape that `memory` takes. Its slices of `depth` words lie side by side, in whole bytes.
+def _in_blocks(memory: Memory, fabric: Fabric, bits: int, depth: int) -> tuple[float, int]:
+    """What Yosys would weigh `memory` at in block RAMs of this shape, and how many it would take.
 
-    So 1,200 words of 53 bits are three slices of 54 bits, which five RAMs of 512 × 36 hold.
+    Its slices of `depth` words lie side by side, in whole bytes. So 1,200 words of 53 bits are three slices of 54 bits,
+    which five RAMs of 512 × 36 hold. The multiplexer between the slices weighs too.
     """
-    byte = min(bits, fabric.ram_byte or bits)
-    return ceil(ceil(memory.bits / byte) * byte * ceil(memory.depth / depth) / bits)
+    byte, slices = min(bits, fabric.ram_byte or bits), ceil(memory.depth / depth)
+    blocks, mux_bits = ceil(ceil(memory.bits / byte) * byte * slices / bits), (slices - 1) * memory.bits
+    mux = mux_bits / fabric.mux_bits_per_lut_ram / fabric.lut_rams_per_block if fabric.ram_byte else 0
+    return blocks + mux, blocks
 
 
 def _in_luts(memory: Memory, fabric: Fabric, bits: int, depth: int) -> tuple[float, int]:

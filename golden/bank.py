@@ -17,17 +17,13 @@ import numpy as np
 
 from ..describe.settings import Settings
 from ..describe.targets import ABSORPTION, FILTER
+from .filters import LEAST_SPREAD, MOST_FROM_OTHERS, TO_SIGMA
 from .raster import Raster
 from .restarts import warm_up
 from .sampling import LAG, loading_weights, sampled, sign_words
 from .statistics import ratio
 from .targets import Named
 
-MOST_FROM_OTHERS = 3
-#: A pixel that is all but the mean has no spread, and must not make a score of its rounding.
-LEAST_SPREAD = 0.25
-#: A standard normal's mean magnitude is 1 over this.
-TO_SIGMA = math.sqrt(math.pi / 2)
 #: The made-up bands need a loading only until there are more pixels than probes.
 SIGN_LOADING = 1e-6
 

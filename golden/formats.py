@@ -101,7 +101,7 @@ def constant_bits(background: Background, words: Words) -> int:
     window leaves its reference behind, and needs a large c to bound that term. `causal` has a large n, and needs a
     small c to keep the first term above the rounding.
     """
-    return words.sample - 4 if background.grows else words.sample + 1
+    return words.sample - 4 if background.grows or background.is_bank else words.sample + 1
 
 
 class GuardLimits(NamedTuple):

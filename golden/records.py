@@ -27,8 +27,6 @@ RECORD = np.dtype(  # type: ignore[call-overload]
 )
 
 OBJECT_VERSION = 2
-#: In a core with a bank, so many low bits of a score are its class.
-CLASS_BITS = 5
 #: An object that reaches this many lines leaves as a piece, so that one without an end is reported too.
 TALLEST = 256
 #: In an object's `flags`, above its pixels' status bits: it may go on below, and it goes on from an earlier piece.

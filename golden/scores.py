@@ -2,9 +2,12 @@
 
 import enum
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..describe.targets import CLASS_BITS
 
 
 class Status(enum.IntFlag):
@@ -20,10 +23,25 @@ class Status(enum.IntFlag):
 STATUS_BITS = len(Status)
 
 
+class Training(NamedTuple):
+    """The frame that a core is given before the scored one, for `Settings.keep`: rows × columns × input bands."""
+
+    samples: NDArray[np.integer]
+    valid: NDArray[np.bool_] | None = None
+
+
 @dataclass(frozen=True)
 class Scores:
-    """Three arrays of rows × columns."""
+    """Three arrays of rows × columns. From a bank, the lowest `CLASS_BITS` of a value are its class."""
 
     values: NDArray[np.float32]
     status: NDArray[np.uint8]
     detected: NDArray[np.bool_]
+    #: With `Settings.layers`: each target's amount, along a third axis.
+    amounts: NDArray[np.float32] | None = None
+
+
+def split_classes(values: NDArray[np.float32]) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
+    """The classes in a bank's scores, and the scores without them."""
+    scores, classes = np.divmod(np.ascontiguousarray(values).view(np.uint32), np.uint32(1 << CLASS_BITS))
+    return classes.astype(np.uint8), (scores << CLASS_BITS).view(np.float32)

@@ -6,7 +6,9 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 
 from ..describe.detector import Output
+from ..describe.learning import AMOUNTS, LAYERS
 from ..describe.settings import Settings
+from .bank.amounts import AmountPort
 from .datapath import Datapath
 from .datapaths import plans
 from .front_end import FrontEnd
@@ -64,7 +66,7 @@ class Core(wiring.Component):
         m.d.comb += feed.space.eq(1)
         return datapaths, streams
 
-    def _fused(self, m: Module, front_end: FrontEnd, output: Output, streams: list[Any]) -> Any:
+    def _fused(self, m: Module, front_end: FrontEnd, output: Output, leader: Datapath, streams: list[Any]) -> Any:
         """One score a pixel, with a camera's saturated pixels flagged."""
         build = self._geometry.build
         m.submodules.fuser = fuser = Fuser(self._geometry, [each.numbers for each in build.branches], output.fuse)
@@ -74,8 +76,11 @@ class Core(wiring.Component):
         if not build.has_camera:
             return fuser.scores
         m.submodules.saturation_flags = flags = SaturationFlags(build, plans(build)[0].lines_held)
-        sample = front_end.feed.sample
-        m.d.comb += [flags.arrived.eq(sample.valid & sample.pixel_end), flags.saturated.eq(front_end.saturated)]
+        if build.bank:
+            m.d.comb += [flags.arrived.eq(leader.flagged.pixel), flags.saturated.eq(leader.flagged.saturated)]
+        else:
+            sample = front_end.feed.sample
+            m.d.comb += [flags.arrived.eq(sample.valid & sample.pixel_end), flags.saturated.eq(front_end.saturated)]
         wiring.connect(m, fuser.scores, flags.input)
         return flags.output
 
@@ -97,7 +102,9 @@ class Core(wiring.Component):
         datapaths, streams = self._datapaths(m, front_end)
 
         (first, *packed), blocks = self._geometry.build.outputs, list[StageBlock]()
-        fused = _Stream(self._fused(m, front_end, first, streams), Cat(each.drained for each in datapaths).all())
+        fused = _Stream(
+            self._fused(m, front_end, first, datapaths[0], streams), Cat(each.drained for each in datapaths).all()
+        )
         sent = scores = self._tail(m, first, fused, blocks)
         for output in packed:
             m.submodules.score_port = port = ScorePort()
@@ -106,6 +113,12 @@ class Core(wiring.Component):
             wiring.connect(m, packets.beats, port.packets)
             m.d.comb += [port.as_packets.eq(front_end.config.output), port.delivered.eq(front_end.delivered)]
             sent = packets._replace(beats=port.port)
+        if AMOUNTS in self._geometry.build.registers:
+            m.submodules.amount_port = amounts = AmountPort()
+            wiring.connect(m, sent.beats, amounts.scores)
+            wiring.connect(m, datapaths[-1].amounts, amounts.amounts)
+            m.d.comb += amounts.wanted.eq(front_end.config.amounts[LAYERS.offset])
+            sent = sent._replace(beats=amounts.port)
         wiring.connect(m, sent.beats, wiring.flipped(self.scores))
 
         if blocks:

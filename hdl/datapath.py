@@ -11,6 +11,7 @@ from amaranth import Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..describe.controls import Controls
 from . import layouts
 from .geometry import Geometry
 from .sinks import Sink
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 #: A cycle before any other.
 NEVER = -(1 << 40)
+#: For `SaturationFlags`: a strobe for each pixel, ahead of its scores, and whether a sample of it was saturated.
+FLAGGED = data.StructLayout({"pixel": 1, "saturated": 1})
 
 
 class Datapath(wiring.Component):
@@ -46,6 +49,8 @@ class Datapath(wiring.Component):
         be low when the next frame closes.
     working : Out(1)
         The multipliers do useful work in this cycle. It serves only to measure their use.
+    flagged, amounts : Out(FLAGGED), Out(layouts.AMOUNTS)
+        Only a bank's. A pixel's amounts are there once its score has been taken.
     """
 
     def __init__(self, geometry: Geometry, lines: wiring.Signature) -> None:
@@ -61,6 +66,7 @@ class Datapath(wiring.Component):
                 "drained": Out(1),
                 "working": Out(1),
             }
+            | ({"flagged": Out(FLAGGED), "amounts": Out(layouts.AMOUNTS)} if geometry.build.bank else {})
         )
 
     def configure(self, m: Module, config: data.View, numbers: Sequence[int]) -> None:
@@ -104,6 +110,7 @@ class Traffic(NamedTuple):
     measure: str
     #: Whether the caller will ask `source` when it finished.
     watched: bool = False
+    controls: Controls = Controls()
 
 
 class Follower(Protocol):

@@ -4,12 +4,17 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from ..describe.detector import Build
+from .bank.plan import BankPlan
 from .cholesky.plan import CholeskyPlan
 from .datapath import Plan
 from .woodbury.plan import WoodburyPlan
 
 #: Each is given its share of the build, and the datapath that relays it its pixels, or None if the front end does.
-PLANS: dict[str, Callable[[Build, Plan | None], Plan]] = {"cholesky": CholeskyPlan, "woodbury": WoodburyPlan}
+PLANS: dict[str, Callable[[Build, Plan | None], Plan]] = {
+    "cholesky": CholeskyPlan,
+    "woodbury": WoodburyPlan,
+    "bank": BankPlan,
+}
 
 
 @lru_cache(256)

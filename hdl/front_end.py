@@ -9,7 +9,7 @@ from .bus.register_file import RegisterFile
 from .datapath import Cost, Memory, total_cost
 from .geometry import Geometry
 from .input.band_average import BandAverage
-from .input.elements import is_plain, located
+from .input.elements import element_feed, is_plain, located
 from .input.framer import Framer
 from .input.group_average import GroupAverage, group_cost
 from .input.mender import Mender, mender_cost
@@ -35,7 +35,7 @@ def front_end_cost(geometry: Geometry) -> Cost:
     build, costs = geometry.build, [Cost()]
     if not is_plain(build):
         costs.append(group_cost(geometry))
-    if build.by_line:
+    if build.by_line and not build.bank:
         costs.append(transpose_cost(geometry))
     if build.has_camera:
         queue = Memory(sample_layout(geometry.form.sample).size, queued_samples(geometry))
@@ -49,6 +49,8 @@ class FrontEnd(wiring.Component):
         plain, by pixel                framer → band average
         plain, by line                 framer →                              group average → transpose
         camera           port queue → framer → selector → screen → mender → group average (→ transpose, by line)
+
+    A bank takes the group average's elements as they are, on an `element_feed`.
 
     Members
     -------
@@ -82,7 +84,7 @@ class FrontEnd(wiring.Component):
                 "config": Out(layouts.config(geometry)),
                 "clear": Out(1),
                 "target": Out(layouts.target(geometry)),
-                "feed": Out(layouts.feed(geometry)),
+                "feed": Out((element_feed if geometry.build.bank else layouts.feed)(geometry)),
                 "saturated": Out(1),
                 "started": In(1),
                 "drained": In(1),
@@ -136,6 +138,11 @@ class FrontEnd(wiring.Component):
         else:
             m.d.comb += average.bands_used.eq(build.input_bands)
         m.d.comb += [average.input.eq(source), average.latched.eq(registers.latched)]
+        if build.bank:
+            m.d.comb += [self.feed.element.eq(average.output), framer.space.eq(self.feed.space)]
+            for name in ("at_last_band", "pixel_passes", "line_passes"):
+                m.d.comb += getattr(self.feed, name).eq(getattr(framer, name))
+            return
         mean, sample = average.output, self.feed.sample
         if build.by_line:
             m.submodules.transpose = transpose = Transpose(geometry)
@@ -174,7 +181,7 @@ class FrontEnd(wiring.Component):
             m.d.comb += [average.input.eq(framer.output), self.feed.sample.eq(average.output)]
         else:
             self._average_elements(m, registers, framer)
-        if not build.by_line:
+        if not build.by_line and not build.bank:
             m.d.comb += [
                 self.feed.claim.eq(framer.output.valid & framer.output.pixel_end),
                 framer.space.eq(self.feed.space),

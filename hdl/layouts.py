@@ -18,6 +18,8 @@ assert STATUS.size == STATUS_BITS
 SCORED = data.StructLayout({"value": 32, "status": STATUS})
 #: Four bytes of a packet, the earliest lowest, and whether they are its first or its last.
 PACKET = data.StructLayout({"data": 32, "first": 1, "last": 1})
+#: A pixel's amount of each target in turn, as singles.
+AMOUNTS = stream.Signature(data.StructLayout({"value": 32, "last": 1}))
 #: One word for a table. `to` has a strobe for each table, and the rest counts only with one. `first` is index 0.
 TABLE_WORD = data.StructLayout(
     {"to": data.StructLayout(dict.fromkeys(TABLES, 1)), "index": INDEX_BITS, "first": 1, "data": 32}
@@ -25,7 +27,7 @@ TABLE_WORD = data.StructLayout(
 
 
 def _stage_registers(geometry: Geometry, access: str) -> list[Register]:
-    return [each for stage in geometry.build.stages() for each in stage.registers if each.access == access]
+    return [each for each in geometry.build.registers if each.access == access]
 
 
 def written(geometry: Geometry) -> data.StructLayout:
@@ -105,6 +107,7 @@ def target(geometry: Geometry) -> wiring.Signature:
             "band": Out(range(geometry.build.bands)),  # with `write`
             "value": Out(geometry.form.sample),  # as the source would send it: not in offset binary
         }
+        | ({"table_word": Out(TABLE_WORD)} if geometry.build.bank else {})  # a bank keeps its targets itself
     )
 
 

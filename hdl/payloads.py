@@ -1,5 +1,7 @@
 """Frames as payloads of the sample stream, and scores as payloads of the score stream."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -64,14 +66,27 @@ def score_field(words: ArrayLike, name: str) -> NDArray[np.int64]:
     return np.asarray(words, np.int64) >> SCORE[name].offset & (1 << SCORE[name].width) - 1
 
 
-def unpack_scores(words: ArrayLike) -> Scores:
-    """Payloads of the score stream, as arrays of the same shape."""
+def pixel_beats(settings: Settings) -> int:
+    """The beats of the score stream for each pixel: its score, and any amounts."""
+    return 1 + len(settings.targets) * (settings.layers and settings.has_bank)
+
+
+def unpack_scores(words: ArrayLike, beats: int = 1) -> Scores:
+    """Payloads of the score stream, as arrays of the same shape. A pixel has so many `beats` along the last axis."""
     values = score_field(words, "value").astype(np.uint32).view(np.float32)
+    if beats > 1:
+        amounts = values.reshape(*values.shape[:-1], -1, beats)[..., 1:]
+        return replace(unpack_scores(np.asarray(words)[..., ::beats]), amounts=amounts)
     return Scores(values, score_field(words, "status").astype(np.uint8), score_field(words, "detected").astype(bool))
 
 
 def score_words(scores: Scores) -> NDArray[np.int64]:
-    """The payloads, rows × columns, that carry a frame of scores with its marks."""
+    """The payloads, rows × columns, that carry a frame of scores with its marks. Amounts make the rows longer."""
+    if scores.amounts is not None:
+        values, rows = np.dstack([scores.values, scores.amounts]), len(scores.values)
+        detected = scores.detected[..., None] & (np.arange(values.shape[2]) == 0)
+        status = scores.status.repeat(values.shape[2], axis=1)
+        scores = Scores(values.reshape(rows, -1), status, detected.reshape(rows, -1))
     first, last = np.zeros((2, *scores.values.shape), bool)
     first[0, 0] = last[:, -1] = True
     value = np.ascontiguousarray(scores.values, np.float32).view(np.uint32)

@@ -112,15 +112,17 @@ def detections_csv(
 ) -> str:
     """The detections as CSV text, strongest first. Rows and columns count from 0.
 
-    With `names`, each also has its class, that target's name, and its amount.
+    With `names`, each also has its class, that target's name, and with `layers` its amount.
     """
     rows, columns = np.nonzero(binary_map(scores, threshold))
     order = np.argsort(-scores[rows, columns], kind="stable")
     cells = list(map(as_cell, names))
     table = csv.writer(text := io.StringIO(), lineterminator="\n")
-    table.writerow(["row", "column", "score", *["class", "name", "amount"] * bool(names)])
+    table.writerow(["row", "column", "score", *["class", "name", "amount"][: bool(names) * (2 + (layers is not None))]])
     for place in zip(rows[order], columns[order], strict=True):
-        named = [found := classes[place], cells[found], f"{layers[place][found]:.9g}"] if names else []
+        named = [found := classes[place], cells[found]] if names else []
+        if names and layers is not None:
+            named.append(f"{layers[place][found]:.9g}")
         table.writerow([*place, f"{scores[place]:.9g}", *named])
     return text.getvalue()
 

@@ -3,8 +3,9 @@
 import hashlib
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,18 @@ class Recording:
     cycles: int
     working_cycles: int
     seconds: float
+
+    def since(self, cycle: int) -> "Recording":
+        """Without the scores and the frames' starts before `cycle`. The lanes' work is taken to be evenly spread."""
+        if cycle <= self.starts[0]:
+            return self
+        later, working = self.stamps >= cycle, self.working_cycles * (self.cycles - int(cycle)) // self.cycles
+        scores: dict[str, Any] = {
+            "words": self.words[later],
+            "stamps": self.stamps[later],
+            "starts": self.starts[self.starts >= cycle],
+        }
+        return replace(self, **scores, working_cycles=working, seconds=self.seconds * (1 - cycle / self.cycles))
 
     def frames(self) -> list[NDArray[np.int64]]:
         """`words`, cut before each `first` mark."""
@@ -93,7 +106,9 @@ def play(
             "gaps": int(gaps * 65536),
             "stalls": int(stalls * 65536),
             "patience": _patience(settings),
-            "most_scores": samples * settings.max_width * beats,  # at worst each sample is padded to a line
+            "most_scores": samples
+            * settings.max_width
+            * (beats + settings.build.classes),  # at worst each sample is padded to a line
         }
         harness = Path(__file__).with_name("player.v").read_text("utf-8")
         runner.run(

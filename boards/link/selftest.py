@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
+from ...hdl.bank.example import warm_rows
 from ...hdl.ports import SCORE, sample_layout
 
 #: The samples are consecutive pieces of the bit sequence b[i + 23] = b[i] ^ b[i + 5].
@@ -26,9 +27,10 @@ MAX_COLUMNS = 256
 
 
 def frame_size(settings: Settings) -> tuple[int, int]:
-    """Rows and columns: enough for every window to fill and then slide."""
+    """Rows and columns: enough for every window to fill and then slide, and for a bank to warm up."""
     columns = min(settings.max_width, MAX_COLUMNS)
-    return max(settings.detector.reach.side, 3 * settings.detector.reach.run // columns) + 4, columns
+    warm = warm_rows(settings, columns)
+    return max(settings.detector.reach.side, 3 * settings.detector.reach.run // columns) + 4 + warm, columns
 
 
 def next_noise(state: int, bits: int) -> int:

@@ -1,7 +1,9 @@
 """The whole core: band averaging, each background's schedule, fusion and the tail."""
 
+from dataclasses import replace
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...describe.backgrounds import Background
 from ...describe.bands import band_edges
@@ -19,10 +21,11 @@ from ..formats import (
     vote_thresholds,
 )
 from ..restarts import longest_segment, warm_up
-from ..scores import Scores, Status
+from ..scores import Scores, Status, Training
 from . import sizes, streams, summation, window_sums, windows
 from .alarms import AlarmState
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
+from .bank import Bank
 from .camera import conditioned, screened
 from .frame import Frame
 from .state import RESIDUAL, Setup, State, new_state
@@ -58,7 +61,7 @@ def woodbury_setup(background: Background, settings: Settings) -> Setup:
     )
 
 
-def _run(frame: Frame, background: Background, settings: Settings) -> list[State]:
+def _run(frame: Frame, background: Background, settings: Settings, training: Frame | None) -> list[State]:
     """Fill in one background's scores, and return the states that it used."""
     if settings.datapath_of(background) == "cholesky":
         window_sums.slide(frame, background, settings)
@@ -66,7 +69,10 @@ def _run(frame: Frame, background: Background, settings: Settings) -> list[State
     state, setup, longest = new_state(frame.target), woodbury_setup(background, settings), longest_segment(background)
     match background.kind.extent:
         case Extent.GROWING:
-            streams.causal(state, setup, frame, settings.memory, warm_up(settings.bands))
+            for each in filter(None, (training, None if settings.hold else frame)):
+                streams.causal(state, setup, each, settings.memory, warm_up(settings.bands))
+            if settings.hold:
+                streams.held(state, setup, frame, warm_up(settings.bands))
         case Extent.ARRAY:
             second = new_state(frame.target)
             streams.causal_array(state, second, setup, frame, background.outer)
@@ -80,6 +86,29 @@ def _run(frame: Frame, background: Background, settings: Settings) -> list[State
         case Extent.CENTRED:
             windows.local(state, setup, frame, background.outer, background.inner, longest)
     return [state]
+
+
+def _banked(frame: Frame, settings: Settings, training: Frame | None) -> tuple[list[State], NDArray[np.float32]]:
+    """As `_run`, and the amounts."""
+    bank = Bank(woodbury_setup(settings.backgrounds[0], settings), settings)
+    for each, hold in [(training, False)] * bool(training) + [(frame, settings.hold)]:
+        assert each
+        shape = each.rows, each.columns
+        values, status, amounts = bank.frame(each.pixels.reshape(*shape, -1), each.valid.reshape(shape), hold)
+    frame.values[:], frame.status[:] = values.ravel(), status.ravel()
+    return [bank.learner.state], amounts
+
+
+def _frame(samples: NDArray[np.integer], settings: Settings, valid: ArrayLike | None) -> tuple[Frame, NDArray]:
+    """What the front end gives on, and which pixels it has taken out as saturated."""
+    valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
+    _check(samples, settings, valid)
+    valid, saturated = screened(samples, settings, valid)
+    pixels = np.require(average(samples, settings).reshape(-1, settings.bands), requirements=["C", "W"])
+    target = np.array(target_words(settings) if settings.measure != "anomaly" else [0] * settings.bands, np.int64)
+    results = np.zeros(valid.size, np.float32), np.zeros(valid.size, np.uint8)
+    rows, columns = valid.shape
+    return Frame(rows, columns, pixels, valid.flatten(), target, *results), saturated
 
 
 def _check(samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_]) -> None:
@@ -102,24 +131,24 @@ def score(
     *,
     headroom: dict[str, tuple[int, int]] | None = None,
     alarms: AlarmState | None = None,
+    training: Training | None = None,
 ) -> Scores:
     """What the gateware gives for one frame of rows × columns × input bands, bit for bit.
 
     `headroom`, if given, is filled with the bits that each stage used and the bits that it has. `alarms` carries an
-    alarm rate's state from one frame to the next; without it, this frame is the first.
+    alarm rate's state from one frame to the next; without it, this frame is the first. `training` is the frame before,
+    for `settings.keep`.
     """
-    valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
-    _check(samples, settings, valid)
-    valid, saturated = screened(samples, settings, valid)
-    rows, columns = valid.shape
-    pixels = np.require(average(samples, settings).reshape(-1, settings.bands), requirements=["C", "W"])
-    target = np.array(target_words(settings) if settings.measure != "anomaly" else [0] * settings.bands, np.int64)
-    values, status = np.zeros(valid.size, np.float32), np.zeros(valid.size, np.uint8)
-    states: list[State] = []
-    maps = []
+    given, saturated = _frame(samples, settings, valid)
+    before = _frame(training.samples, settings, training.valid)[0] if training and settings.keep else None
+    valid, values, status = given.valid.reshape(saturated.shape), given.values, given.status
+    states, maps, amounts = list[State](), [], None
     for number, background in enumerate(settings.backgrounds):
-        frame = Frame(rows, columns, pixels, valid.flatten(), target, np.zeros_like(values), np.zeros_like(status))
-        states += _run(frame, background, settings)
+        frame = given._replace(values=np.zeros_like(values), status=np.zeros_like(status))
+        if background.is_bank:
+            states, amounts = _banked(frame, settings, before)
+        else:
+            states += _run(frame, background, settings, before)
         status |= frame.status
         if settings.finds_objects:
             maps.append(frame.values.reshape(valid.shape))
@@ -143,4 +172,7 @@ def score(
     values = sizes.outputs(maps, settings) if maps else np.where(valid, values.reshape(valid.shape), np.float32(0))
     status = np.where(valid, status.reshape(valid.shape), np.uint8(Status.INVALID))
     status[saturated] |= np.uint8(Status.SATURATED)
-    return through_tail(values, status, settings, alarms)
+    scores = through_tail(values, status, settings, alarms)
+    if settings.layers and amounts is not None:
+        return replace(scores, amounts=np.where(valid[..., None], amounts, np.float32(0)))
+    return scores

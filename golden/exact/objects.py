@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
-from ...describe.targets import NO_CLASS
+from ...describe.targets import CLASS_BITS, NO_CLASS
 from ..objects import AFTER_RESET, OBJECT, Counts, object_records
-from ..records import CLASS_BITS, CONTINUED, CUT, TALLEST
+from ..records import CONTINUED, CUT, TALLEST
 from ..scores import Scores
 from .alarms import AlarmState, keys, new_alarms
 

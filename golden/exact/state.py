@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.kinds import DATAPATHS
+from ...describe.settings import MAX_PROBES
 from ..formats import LOADING_FRACTION, Formats, GuardLimits
 from .arithmetic import inlined
 
 Integers = NDArray[np.int64]
-#: z has an entry for each band and one for the constant. A core with fewer bands uses the first `bands + 1`.
-_SIZE = DATAPATHS["woodbury"].most_bands + 1
+#: z has an entry for each band, each of a bank's probes, and the constant. A smaller core uses the first of them.
+_SIZE = DATAPATHS["woodbury"].most_bands + MAX_PROBES + 1
 Vector = Annotated[Integers, _SIZE]
 Matrix = Annotated[Integers, _SIZE, _SIZE]
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...describe.settings import Settings
 from ...describe.stages import ALARM_RATE, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
 from ..detections import frame_records
+from ..objects import Counts
 from ..scores import Scores, Status
 from .alarms import AlarmState, new_alarms
 from .objects import frame_objects
@@ -30,13 +31,14 @@ def _at_rate(scores: Scores, settings: Settings, alarms: AlarmState | None) -> S
 
 
 #: Each takes a frame's scores, the settings, and the alarm rate's state if earlier frames have left one.
-TAIL: dict[Stage, Callable[[Scores, Settings, AlarmState | None], Any]] = {
+#: One that gives packets also takes the frame's number.
+TAIL: dict[Stage, Callable[..., Any]] = {
     PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
     STRENGTH: lambda scores, settings, _: strengths(scores.values, scores.status, settings),
     ALARM_RATE: _at_rate,
     OBJECT_RATE: _at_rate,
-    SHORTLIST: lambda scores, *_: frame_records(scores),
-    OBJECTS: frame_objects,
+    SHORTLIST: lambda scores, settings, alarms, frame: frame_records(scores, frame),
+    OBJECTS: lambda scores, settings, alarms, frame: frame_objects(scores, settings, alarms, Counts(frame)),
 }
 
 
@@ -54,7 +56,10 @@ def through_tail(
     return scores
 
 
-def packets(scores: Scores, settings: Settings) -> NDArray[np.void]:
-    """The records that a core sends in place of a first frame's `scores`, where `settings` ask for any."""
+def packets(scores: Scores, settings: Settings, frame: int = 0) -> NDArray[np.void]:
+    """The records that a core sends in place of `scores`, where `settings` ask for any.
+
+    Any frames before this one have left as scores.
+    """
     (stage,) = settings.detector.stages(Gives.PACKETS)
-    return TAIL[stage](scores, settings, None)
+    return TAIL[stage](scores, settings, None, frame)

@@ -185,18 +185,30 @@ def update(state: State, setup: Setup, pixels: NDArray[np.int32], index: int, si
 
 
 @kernel
-def forget(state: State, setup: Setup) -> None:
-    """Halve the weight of every pixel and keep δ: add δI once more, then double δP, which halves all of A.
+def add_loading(state: State, setup: Setup, band: int) -> None:
+    """Add δ once more to one band, as a made-up pixel that is √δ along that band.
 
-    δI is added as one made-up pixel a band, √δ along that band. √δ is no integer, so z is a power of two instead, and
-    its square takes δ's place in the denominator, which gives the same update.
+    √δ is no integer, so z is a power of two instead, and its square takes δ's place in the denominator, which gives the
+    same update.
     """
     length = 1 << setup.form.sample
-    for band in range(setup.bands):
-        for row in range(setup.bands + 1):
-            state.vector[row] = length * int(row == band)
-        run_pass(state, setup, False)
-        prepare_update(state, setup, ADD, length * length << setup.form.leverage_fraction)
+    for row in range(setup.bands + 1):
+        state.vector[row] = length * int(row == band)
+    run_pass(state, setup, False)
+    prepare_update(state, setup, ADD, length * length << setup.form.leverage_fraction)
+
+
+@kernel
+def halve(state: State, setup: Setup) -> None:
+    """Apply what is pending, and then double δP, which halves all of A."""
     run_idle_pass(state, setup, False)
     run_idle_pass(state, setup, True)
     state.count >>= 1
+
+
+@kernel
+def forget(state: State, setup: Setup) -> None:
+    """Halve the weight of every pixel, and keep δ."""
+    for band in range(setup.bands):
+        add_loading(state, setup, band)
+    halve(state, setup)

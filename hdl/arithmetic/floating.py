@@ -169,3 +169,18 @@ def to_single(m: Module, number: data.View) -> Value:
     exponent = register(m, biased + magnitude[-1])
     fraction = register(m, Cat(Const(0, 23), magnitude[:-2])[-23:])
     return register(m, pack_single(delay(m, negative, 2, name="negative"), exponent, fraction), name="single")
+
+
+#: A single's 24 bits, and a sign.
+_SINGLE_MANTISSA = 25
+
+
+def as_single_latency(bits: int) -> int:
+    return normaliser_latency(bits) + SINGLE_LATENCY
+
+
+def as_single(m: Module, name: str, value: Value, exponent: Value | int) -> Value:
+    """A signed `value` × 2 ** `exponent` as a single, after `as_single_latency`."""
+    m.submodules[name] = normaliser = Normaliser(len(value), _SINGLE_MANTISSA)
+    m.d.comb += [normaliser.wide.mantissa.eq(value), normaliser.wide.exponent.eq(exponent)]
+    return to_single(m, normaliser.number)

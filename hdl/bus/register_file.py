@@ -154,6 +154,8 @@ class RegisterFile(wiring.Component):
             m.submodules.table_port = port = TablePort(geometry)
             m.d.comb += [port.address.eq(bus.address), port.write.eq(bus.write), port.write_data.eq(bus.write_data)]
             m.d.comb += [port.selected.eq(stored["TABLE_SELECT"][0]), self.table_word.eq(port.word)]
+        if build.bank:
+            m.d.comb += self.target.table_word.eq(self.table_word)
         if build.scores_targets:
             word, spectrum = self.table_word, Ram(m, "target", geometry.form.sample, build.bands)
             spectrum.write(word.index, word.data, word.to.target & (word.index < build.bands))

@@ -1,16 +1,18 @@
 """The map of a core's registers. The gateware, the host, the C header and the manual's table all come from it."""
 
+from ...describe.bank import busiest
 from ...describe.conditioning import MAX_BAD_ELEMENTS
 from ...describe.controls import Field, Register, float_word
 from ...describe.detector import Build
 from ...describe.errors import require
 from ...describe.settings import MEASURES, Settings
 from ...golden.formats import LOADING_FRACTION, loading_word, target_words, vote_thresholds
+from .targets import table_words
 
 MAGIC = 0x48525821  # "HRX!"
 MAP_VERSION = 1
 #: What is too long for a register. A table's number is its place here. A list's word 0 is its length.
-TABLES = ("target", "bands", "bad_elements")
+TABLES = ("target", "bands", "bad_elements", "targets")
 INDEX_BITS = 16
 #: An entry of `bad_elements`.
 ELEMENT = (Field("column", 0, 16, "counted from 0"), Field("band", 16, 16, "an input band, counted from 0"))
@@ -100,7 +102,7 @@ def register_map(build: Build | Settings) -> dict[str, Register]:
         Register("THRESHOLD", 9, "rw", "A score above this IEEE 754 single is a detection", reset=never, fraction=None),
         Register("NO_DATA", 10, "rw", "The sample value that marks a pixel as no-data", bits=sample_bits),
     ]
-    registers += [each for stage in build.stages() for each in stage.registers]
+    registers += build.registers
     if build.outputs[0].fuse == "vote":
         doc = "Each background votes when its score is above this IEEE 754 single"
         registers.append(
@@ -108,7 +110,7 @@ def register_map(build: Build | Settings) -> dict[str, Register]:
         )
     if build.has_camera:
         registers += _camera_registers(build)
-    if build.has_camera or build.scores_targets:
+    if build.has_camera or build.scores_targets or build.bank:
         registers += _TABLE_PORT
     if build.scores_targets:
         doc = "The target spectrum, after band averaging"
@@ -125,7 +127,10 @@ def _values(settings: Settings, width: int, height: int, no_data: int | None, co
     """The words for each register and table, in the order of writing. So the lists have settled by the last write."""
     registers, controls, mask = register_map(settings), settings.controls, (1 << settings.words.sample) - 1
     wanted, values = controls.conditioning, dict[str, list[int]]()
-    control = {"correlation": not settings.covariance, "measure": MEASURES.index(controls.measure)}
+    control = {
+        "correlation": not settings.covariance,
+        "measure": MEASURES.index(controls.measure) * (not controls.targets),
+    }
     control |= {"signed": controls.signed, "no_data": no_data is not None}
     if settings.has_camera:
         wanted.require_columns(width)
@@ -149,7 +154,9 @@ def _values(settings: Settings, width: int, height: int, no_data: int | None, co
         }
     if settings.fuse == "vote":
         values["VOTE_THRESHOLD"] = [float_word(threshold) for threshold in vote_thresholds(settings)]
-    if controls.measure != "anomaly":
+    if settings.has_bank:
+        values["targets"] = table_words(settings)
+    elif controls.measure != "anomaly":
         values["target"] = [word & mask for word in target_words(settings)]
     return values
 
@@ -162,10 +169,12 @@ def all_writes(
     no_data: int | None = None,
     counted: bool = False,
     indirect: bool = False,
+    tables: bool = True,
 ) -> list[tuple[int, int]]:
     """The (word address, value) to write, in order, to run `settings` on lines of `width` pixels.
 
     Tables go to their own addresses, which a core of any release has, or if `indirect` through the table port.
+    Without `tables` they are left as they are.
     """
     settings.require_gateware()
     require(settings.has_camera or not counted, "a plain front end needs tuser and tlast: use --front-end camera")
@@ -173,11 +182,20 @@ def all_writes(
         1 <= width <= settings.max_width,
         f"lines of {width} pixels do not fit a core built for {settings.max_width}: build it with a larger --width",
     )
+    if (bank := settings.build.bank) and bank.learns and not settings.hold:
+        least = busiest(settings, width)
+        require(
+            settings.learn_every >= least,
+            f"the core has room to learn one pixel in {least} of these lines, not in {settings.learn_every}: "
+            "raise --learn-every, or build it with that",
+        )
     registers, writes = register_map(settings), []
     for name, words in _values(settings, width, height, no_data, counted).items():
         if name in registers:
             addresses = [registers[name].address + at for at in range(len(words))]
-        elif indirect:
+        elif not tables:
+            continue
+        elif indirect or not table_addresses(registers, name):
             writes.append((registers["TABLE_SELECT"].address, TABLES.index(name)))
             addresses = [registers["TABLE_DATA"].address]
         else:

@@ -7,7 +7,8 @@ row is a pixel's bands, and by line it is a band's columns.
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...describe.detector import Build
 from ..geometry import Geometry
@@ -20,7 +21,7 @@ SHORTEST_ROW = 6
 
 def is_plain(build: Build) -> bool:
     """Whether samples go straight from the framer to `BandAverage`, and never become elements."""
-    return not (build.by_line or build.has_camera)
+    return not (build.by_line or build.has_camera or build.bank)
 
 
 def element(geometry: Geometry) -> data.StructLayout:
@@ -43,6 +44,19 @@ def element(geometry: Geometry) -> data.StructLayout:
             "invalid": 1,  # it makes its pixel no-data
             "saturated": 1,  # it makes its pixel saturated
             "broken": 1,  # with a line's last sample, by line: the line had the wrong length
+        }
+    )
+
+
+def element_feed(geometry: Geometry) -> wiring.Signature:
+    """Averaged elements on their way to a bank, seen from their source. They are in the order in which they came."""
+    return wiring.Signature(
+        {
+            "element": Out(element(geometry)),  # at most one a cycle. `band` and `used` mean nothing here
+            "space": In(1),  # the framer may pass a sample in this cycle
+            "at_last_band": Out(1),  # that would be of the last input band
+            "pixel_passes": Out(1),  # it passes one of the last band
+            "line_passes": Out(1),  # it passes a line's last
         }
     )
 

@@ -57,6 +57,8 @@ class Framer(wiring.Component):
                 "error": Out(1),  # one cycle: a line was short or long, or a sample came outside a frame
                 "idle": Out(1),  # no frame is open or draining
             }
+            # Those of `element_feed`.
+            | (dict.fromkeys(("at_last_band", "pixel_passes"), Out(1)) if self._build.bank else {})
         )
 
     def _pausing(self, m: Module, row_ends: Value) -> Value:
@@ -90,7 +92,7 @@ class Framer(wiring.Component):
         interrupted = asked_to_end | (port.valid & sample.first & ~at_first)
         welcome = ~asked_to_end & (at_first | ~sample.first)  # the sample at the port belongs to this frame
         space, row_ends = self.space, Signal(name="row_ends")
-        if by_line or (camera and bands < SHORTEST_ROW):
+        if by_line or (bands < SHORTEST_ROW and not is_plain(self._build)):
             space &= ~self._pausing(m, row_ends)
         opens, last, value, no_data = sample.first, sample.last, sample.value, 0
         if camera:
@@ -121,6 +123,8 @@ class Framer(wiring.Component):
                 self.line_passes.eq(emit & line_end),
             ]
             m.d.sync += [self.last_column.eq(last_column), self.broken.eq(state["padding"] | ~marked)]
+        if self._build.bank:
+            m.d.comb += [self.at_last_band.eq(pixel_end), self.pixel_passes.eq(emit & pixel_end)]
         with m.If(emit):
             # In a counted frame `at_first` stays high, so that no `first` mark ends it.
             m.d.sync += [mid_line.eq(~line_end), at_first.eq(config.counted)]

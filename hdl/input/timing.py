@@ -22,7 +22,7 @@ def opening_cycles(geometry: Geometry) -> int:
     return PortQueue.LATENCY * geometry.build.has_camera + 2 + latch_cycles(geometry)
 
 
-def _averaging_latency(geometry: Geometry) -> int:
+def averaging_latency(geometry: Geometry) -> int:
     """From the cycle in which the framer passes a group's last sample to its mean."""
     if is_plain(geometry.build):
         return Framer.LATENCY + average_latency(geometry)
@@ -38,13 +38,13 @@ class Source:
 
     def __init__(self, geometry: Geometry, width: int) -> None:
         build = geometry.build
-        self._by_line, self._width, self._averaging = build.by_line, width, _averaging_latency(geometry)
+        self._by_line, self._width, self._averaging = build.by_line, width, averaging_latency(geometry)
         row, rows = (width, build.input_bands) if self._by_line else (build.input_bands, width)
         pause = 0 if is_plain(build) else max(SHORTEST_ROW - row, 0)
         self._line_cycles, self._line_pause = rows * (row + pause), pause
         self._samples, self._pause = (build.bands, 0) if self._by_line else (row, pause)
         self._latency = read_latency(geometry) if self._by_line else self._averaging
-        self._column = 0
+        self._column, self._transposes = 0, build.by_line and not build.bank
         self._emptied = deque([NEVER] * LINES)  # when each of the transpose's lines was last read, the older first
         #: The cycle in which the framer passed its last sample so far.
         self.passed = opening_cycles(geometry) * build.has_camera - 1 - pause
@@ -54,7 +54,7 @@ class Source:
     def cycles_per_pixel(self) -> float:
         """Its sustained cost when there is always space."""
         line: float = self._line_cycles
-        if self._by_line:  # a half of the transpose is busy from a line's first sample until it has been read
+        if self._transposes:  # a half of the transpose is busy from a line's first sample until it has been read
             reading = self._width * self._samples
             line = max(line, (line - self._line_pause + self._averaging + WRITE_LATENCY + reading - 1) / LINES)
         return line / self._width
@@ -80,6 +80,11 @@ class Source:
         elif not self._column:
             self._emptied.append(sent)
         return sent + self._latency
+
+    def pass_pixels(self, last_band: int, pixels: int) -> int:
+        """For a bank, which needs no sending: the framer passes the last band of `pixels` from that cycle on."""
+        self.passed = self.passing(pixels, last_band + pixels - 1)
+        return self.passed
 
     def send(self, pixels: int, space: int = NEVER) -> int:
         """Send `pixels` of one line, for which there is room from cycle `space`. Returns when the last arrives."""

@@ -21,7 +21,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.records import CLASS_BITS, TALLEST
+from ...describe.targets import CLASS_BITS
+from ...golden.records import TALLEST
 from ..arithmetic.keys import to_key
 from ..datapath import Cost, Memory
 from ..parts.pipeline import Taps, register

@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...describe.targets import NO_CLASS
-from ...golden.records import CHECKED_BYTES, CLASS_BITS, END, HEARTBEAT, OBJECT_RECORD, OBJECT_VERSION
+from ...describe.targets import CLASS_BITS, NO_CLASS
+from ...golden.records import CHECKED_BYTES, END, HEARTBEAT, OBJECT_RECORD, OBJECT_VERSION
 from ..arithmetic.keys import from_key, to_key
 from ..layouts import PACKET
 from ..output.packet_queue import MEMORY

@@ -25,9 +25,12 @@ class Ram:
         self._memory = memory.Memory(shape=shape, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1})
         m.submodules[name] = self._memory
 
-    def write(self, address: Any, value: Any, enable: Any) -> None:
-        """A new write port. A read whose address comes in any later cycle finds `value`."""
-        port = self._written = self._memory.write_port()
+    def write(self, address: Any, value: Any, enable: Any, *, part: int | None = None) -> None:
+        """A new write port. A read whose address comes in any later cycle finds `value`.
+
+        With `part`, `enable` has a bit for each so many bits of the word.
+        """
+        port = self._written = self._memory.write_port(granularity=part)
         self._m.d.comb += [port.addr.eq(address), port.data.eq(value), port.en.eq(enable)]
 
     def read(self, address: Any, *, name: str | None = None) -> Any:

@@ -114,8 +114,11 @@ def _match(p: Program, measure: str, leverage: int, cross: int) -> None:
 
 
 @cache
-def program(geometry: Geometry, background: Background | None, measure: str) -> Program:
-    """The instructions for one score, which match `exact.scoring`. With no background: those that keep U."""
+def program(geometry: Geometry, background: Background | None, measure: str, held: bool = False) -> Program:
+    """The instructions for one score, which match `exact.scoring`. With no background: those that keep U.
+
+    A background that is `held` does not take the pixel in. That program is never the longer one.
+    """
     p = Program(geometry)
     if background is None:
         p.emit(Source.LEVERAGE, result=TARGET_LEVERAGE)
@@ -126,7 +129,7 @@ def program(geometry: Geometry, background: Background | None, measure: str) -> 
         root = p.reciprocal_root(p.load(Source.DELTA)) if background.is_array else p.load(Source.PASS_ROOT)
         scaled = p.times(p.load(Source.COUNT), p.load(Source.LEVERAGE))
         p.multiply_add(scaled, p.times(root, root), p.load(Source.MEAN))
-    elif background.grows:
+    elif background.grows and not held:
         # The pixel joins its own background: U falls by T² / D, and Q and T shrink by δ / D.
         cross, reciprocal = p.load(Source.CROSS), p.times(p.load(Source.PASS_ROOT), p.load(Source.PASS_ROOT))
         fall = p.times(p.times(cross, p.load(Source.MINUS_ONE)), cross)
@@ -136,6 +139,20 @@ def program(geometry: Geometry, background: Background | None, measure: str) -> 
     else:
         _match(p, measure, p.load(Source.LEVERAGE), p.load(Source.CROSS))
     return p
+
+
+def programs(geometry: Geometry) -> list[list[Program]]:
+    """By background and measure. In a core that can hold its background, the measures then come again for that."""
+    holds = [False, True][: 1 + (geometry.build.keeps and geometry.build.scores_targets)]
+    return [
+        [
+            program(geometry, each, measure, held and each.grows and measure != "anomaly")
+            for held in holds
+            for measure in geometry.measures
+            if not each.sums_windows
+        ]
+        for each in geometry.backgrounds
+    ]
 
 
 def score_cycles(geometry: Geometry, background: Background | None, measure: str) -> int:

@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.learning import HOLD
 from .. import layouts
 from ..arithmetic.floating import SINGLE_LATENCY, MultiplyAdd, Normaliser, float_layout, to_single
 from ..arithmetic.reciprocal_root import ReciprocalRoot
@@ -12,15 +13,20 @@ from ..geometry import Geometry
 from ..parts.pipeline import Taps, delay, register
 from ..parts.ram import Ram
 from ..parts.selection import pick
-from .score_programs import TARGET_LEVERAGE, Program, Source, program, timing
+from .score_programs import TARGET_LEVERAGE, Program, Source, program, programs, timing
+
+#: As `programs` gives it.
+Table = list[list[Program]]
 
 
-def request_layout(geometry: Geometry, contexts: int, most_pixels: int, label: data.Layout) -> data.StructLayout:
+def request_layout(
+    geometry: Geometry, contexts: int, most_pixels: int, label: data.Layout, rows: int = 0, root_bits: int = 0
+) -> data.StructLayout:
     """What one score is made from. The fractions are those of `Formats`."""
     form, targets = geometry.form, geometry.build.scores_targets
     return data.StructLayout(
         {
-            "background": range(len(geometry.backgrounds)),  # with `config.measure`, it picks the program
+            "background": range(rows or len(geometry.backgrounds)),  # with `config.measure`, it picks the program
             "context": range(contexts),  # whose U = tᵀ δP t to use, or to keep
             "keeps_target": 1,  # `leverage` is U: keep it, and give no score
             "blank": 1,  # there is nothing to score against: give 0
@@ -28,7 +34,7 @@ def request_layout(geometry: Geometry, contexts: int, most_pixels: int, label: d
             "leverage": signed(form.total),  # Q = zᵀ δP z, at `leverage_fraction`
             "cross": signed(form.total if targets else 1),  # T = tᵀ δP z, likewise
             "energy": signed(form.total if geometry.has(lambda each: each.scores_residual) else 1),  # ‖δP z‖²
-            "root": float_layout(form.gain),  # 1 / √(δ + Q) if the pixel was added, and 1 / √δ otherwise
+            "root": float_layout(root_bits or form.gain),  # 1 / √(δ + Q) if the pixel was added, and else 1 / √δ
             "label": label,  # the caller's own; it comes back with the score
         }
     )
@@ -37,12 +43,8 @@ def request_layout(geometry: Geometry, contexts: int, most_pixels: int, label: d
 class _Rom:
     """The programs that a core needs, and the layout of their instructions."""
 
-    def __init__(self, geometry: Geometry) -> None:
-        #: By background and measure.
-        self.table = [
-            [program(geometry, each, measure) for measure in geometry.measures if not each.sums_windows]
-            for each in geometry.backgrounds
-        ]
+    def __init__(self, geometry: Geometry, table: Table | None) -> None:
+        self.table = table or programs(geometry)
         self.keeper = [program(geometry, None, "cem")] if geometry.build.scores_targets else []
         self.programs = list(dict.fromkeys([*(each for row in self.table for each in row), *self.keeper]))
         self.registers = 1 + max(each.result for listing in self.programs for each in listing.instructions)
@@ -52,8 +54,8 @@ class _Rom:
         )
 
 
-def score_unit_memories(geometry: Geometry, contexts: int) -> tuple[Memory, ...]:
-    rom = _Rom(geometry)
+def score_unit_memories(geometry: Geometry, contexts: int, table: Table | None = None) -> tuple[Memory, ...]:
+    rom = _Rom(geometry, table)
     values = rom.registers + contexts * geometry.build.scores_targets
     words = sum(listing.instructions[-1].cycle + 1 for listing in rom.programs)
     return Memory(float_layout(geometry.form.gain).size, values, 3), Memory(rom.layout.size, words, written=False)
@@ -63,6 +65,7 @@ class ScoreUnit(wiring.Component):
     """Runs one of `score_programs` for each request, and matches `exact.scoring`. It takes one request at a time.
 
     It has one multiply-add of four tiles, one reciprocal root, a ROM of programs, and a RAM of values in three copies.
+    A caller with a `table` of its own chooses the row by a request's `background`, and may give `root` more bits.
 
     Members
     -------
@@ -74,11 +77,19 @@ class ScoreUnit(wiring.Component):
         `value` is a single. It comes `Program.cycles` − 1 after that first cycle, with the request's other two fields.
     """
 
-    def __init__(self, geometry: Geometry, contexts: int, most_pixels: int, label: data.Layout) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        contexts: int,
+        most_pixels: int,
+        label: data.Layout,
+        table: Table | None = None,
+        root_bits: int = 0,
+    ) -> None:
         self._geometry, self._contexts = geometry, contexts
-        self._rom = _Rom(geometry)
+        self._rom = _Rom(geometry, table)
         self._sources = {each.source for listing in self._rom.programs for each in listing.instructions}
-        request = request_layout(geometry, contexts, most_pixels, label)
+        request = request_layout(geometry, contexts, most_pixels, label, len(self._rom.table), root_bits)
         score = data.StructLayout({"value": 32, "background": request["background"].shape, "label": label})
         super().__init__(
             {
@@ -104,7 +115,10 @@ class ScoreUnit(wiring.Component):
         running = Signal()
 
         request = self.requests.payload
-        rows = [pick([entries[listing] for listing in row] or [0], self.config.measure) for row in self._rom.table]
+        mode, geometry = self.config.measure, self._geometry
+        if geometry.build.keeps and geometry.build.scores_targets:
+            mode = register(m, mode + Mux(self.config.learning[HOLD.offset], len(geometry.measures), 0), name="mode")
+        rows = [pick([entries[listing] for listing in row] or [0], mode) for row in self._rom.table]
         entry = pick(rows, request.background)
         for keeper in self._rom.keeper:
             entry = Mux(request.keeps_target, entries[keeper], entry)

@@ -12,18 +12,32 @@ from .guard import guard_records
 from .products import waiting_memory
 from .summation import sum_layout, sum_ram
 
+#: Of the datapath's LUTs.
+ENGINE_SHARE = 0.8
+
 
 def woodbury_cost(geometry: WoodburyGeometry) -> Cost:
     """Without its line buffer."""
     return Cost(_tiles(geometry), (*_engine_memories(geometry), *_scoring_memories(geometry)), _luts(geometry))
 
 
-def _tiles(geometry: WoodburyGeometry) -> int:
-    form, build = geometry.form, geometry.build
+def engine_cost(geometry: WoodburyGeometry) -> Cost:
+    """Of an engine that `takes_vectors`."""
+    count = sum(tiles(a, b, geometry.build.tile) for a, b in _engine_products(geometry))
+    return Cost(count, tuple(_engine_memories(geometry)), _luts(geometry) * ENGINE_SHARE)
+
+
+def _engine_products(geometry: WoodburyGeometry) -> list[tuple[int, int]]:
+    form = geometry.form
     gains, along = (form.gain, form.gain), (form.inverse, form.vector)
     products = [gains, *[along] * (1 + geometry.symmetric)] * geometry.lanes  # lanes
     products.append((form.inverse, form.gain))  # gain
-    products += [along] * (1 + build.scores_targets)  # products: Q and T
+    return products + [along] * (1 + geometry.build.scores_targets)  # products: Q and T
+
+
+def _tiles(geometry: WoodburyGeometry) -> int:
+    form, build, products = geometry.form, geometry.build, _engine_products(geometry)
+    gains = form.gain, form.gain
     if geometry.has_residual:  # products: ‖G‖²
         products.append((form.inverse - form.energy_cut,) * 2)
     if not geometry.by_pixel:  # locator
@@ -40,7 +54,8 @@ def _engine_memories(geometry: WoodburyGeometry) -> Iterator[Memory]:
     vectors = geometry.contexts << build.bands.bit_length()
     yield Memory(form.inverse + 1, geometry.contexts * geometry.lane_words, geometry.lanes * (1 + geometry.folds))
     yield Memory(form.inverse, vectors << geometry.whole_rows)  # gain: projections
-    yield Memory(form.sample, vectors)  # vector: references
+    if not geometry.takes_vectors:
+        yield Memory(form.sample + build.keeps, vectors)  # vector: references
     yield waiting_memory(geometry)
     if geometry.symmetric:
         yield Memory(form.total, geometry.size, 2)  # lanes: mirror_sums

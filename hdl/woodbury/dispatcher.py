@@ -6,6 +6,7 @@ from amaranth import Array, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...describe.learning import HOLD, KEEP
 from ...golden.restarts import TARGET_REFRESH, warm_up
 from .. import layouts as frame
 from ..parts.counting import timer
@@ -25,8 +26,9 @@ class Step(NamedTuple):
     command: data.View
     #: Its context, as one bit among those of all.
     own: Value
-    #: Its background is `causal`.
+    #: Its background is `causal`. That either `learns` the pixel, or is held.
     grows: Value
+    learns: Value
     #: It has no pixel to add or remove: it is masked, or no-data.
     void: Value
     #: The pixels in its inverse, before the next pass.
@@ -46,7 +48,8 @@ class Dispatcher(wiring.Component):
     """A pass waits for the lanes, for the last update of its own inverse, and, if it is scored, for the score unit.
 
     `causal` has no schedule beyond "add this pixel", because the rest depends on its count. So it is here that it
-    forgets, refreshes tᵀP t, and restarts after a fault. It uses no tile and no RAM. Its states are:
+    forgets, refreshes tᵀP t, and restarts after a fault. A held one only takes a PROBE, and keeps its faults.
+    It uses no tile and no RAM. Its states are:
 
     take       accept a step
     wait       read the inverse's count, until its last update is ready
@@ -95,7 +98,8 @@ class Dispatcher(wiring.Component):
         folding = (step.command.kind == Kind.FOLD) & geometry.folds  # it reads no pixel, so no-data does not stop it
         void = register(m, step.command.masked | (step.invalid & ~folding))
         count = Signal(self.order.tag.count.shape(), reset_less=True)
-        return Step(step, step.command, own, grows, void, count)
+        learns = grows & ~self.config.learning[HOLD.offset] if geometry.build.keeps else grows
+        return Step(step, step.command, own, grows, learns, void, count)
 
     def _choose(self, m: Module, state: States, step: Step) -> Choice:
         """Before a pixel, `causal` may forget, and then may refresh U = tᵀ δP t.
@@ -109,11 +113,21 @@ class Dispatcher(wiring.Component):
         refreshed = Signal()
         forgets = count == build.memory
         stale = (self.config.measure != 0) & ((count < TARGET_REFRESH) | (count % TARGET_REFRESH == 0))
+        if build.keeps:  # a frame's first pixel may find another target, and after that a held U does not change
+            opening = Signal(self._geometry.contexts)  # for each inverse
+            stale = (self.config.measure != 0) & (opening & step.own).any() | stale & step.learns
+            with m.If(state["describe"] & (kind == Kind.TARGET)):
+                m.d.sync += opening.eq(opening & ~step.own)
+            with m.If(state["wait"] & step.command.restart & ~refreshed):
+                m.d.sync += opening.eq(opening | step.own)
         with state.during("take"):
             m.d.sync += [band.eq(0), refreshed.eq(0)]
         with state.during("choose"):
             m.d.sync += [kind.eq(step.command.kind), inserted.eq(0)]
-            with m.If(step.grows & ~step.void & forgets):
+            if build.keeps:
+                with m.If(step.grows & ~step.learns):
+                    m.d.sync += kind.eq(Kind.PROBE)
+            with m.If(step.learns & ~step.void & forgets):
                 m.d.sync += [inserted.eq(1), kind.eq(Kind.LOAD)]
                 with m.If(band == build.bands):
                     m.d.sync += kind.eq(Kind.PROBE)
@@ -157,7 +171,7 @@ class Dispatcher(wiring.Component):
         """What becomes of the pass's Q. `causal` counts the pixel in its background, and `bs-ls` counts it out."""
         geometry, tag, command = self._geometry, self.order.tag, step.command
         leaves_out = geometry.whether(command.background, lambda each: each.leaves_out)
-        no_background = Mux(step.grows, empty & self.config.covariance, Mux(leaves_out, single, empty))
+        no_background = Mux(step.learns, empty & self.config.covariance, Mux(leaves_out, single, empty))
         blank = no_background & (choice.kind != Kind.COLLECT)
         young = step.grows & (step.count < warm_up(geometry.build.bands))
         m.d.sync += [
@@ -165,7 +179,7 @@ class Dispatcher(wiring.Component):
             tag.command.warming_up.eq(command.warming_up | blank | young),
             tag.blank.eq(blank),
             tag.leaves_out.eq(leaves_out & command.scored),
-            tag.count.eq(step.count + step.grows - leaves_out),
+            tag.count.eq(step.count + step.learns - leaves_out),
         ]
 
     def _count_folds(self, m: Module, state: States, step: Step) -> None:
@@ -227,8 +241,13 @@ class Dispatcher(wiring.Component):
             m.d.sync += resumed.eq(0)
             with m.If(self.located.valid):
                 state.go("wait")
+        opens = command.restart
+        if geometry.build.keeps:
+            known = Signal(geometry.contexts)  # its count has been set since the reset
+            m.d.sync += known.eq(known | Mux(state["start"], own, 0))
+            opens &= ~(step.grows & self.config.learning[KEEP.offset] & (known & own).any())
         with state.during("wait"):
-            restart = command.restart | (step.grows & (self.faulty & own).any())
+            restart = opens | (step.learns & (self.faulty & own).any())
             m.d.sync += step.count.eq(Mux(restart & ~resumed, 0, counts[command.context]))
             with m.If(~(busy & own).any()):
                 state.go("choose")

@@ -1,6 +1,6 @@
 """The update engine: one pass over an inverse applies its last update and forms the next."""
 
-from amaranth import Module
+from amaranth import Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -52,18 +52,25 @@ class Engine(wiring.Component):
         Those of `Pivot`, `engine_latency` after `start`.
     working : Out(1)
         A column of a pass that is not void has just begun.
+    projection_write, projection_place, projection : Out
+        Only where it `takes_vectors`: those of `Products`.
     """
 
     def __init__(self, geometry: WoodburyGeometry) -> None:
         self._geometry = geometry
-        sample = geometry.form.sample
+        form = geometry.form
+        projection = {
+            "projection_write": Out(1),
+            "projection_place": Out(range(geometry.size)),
+            "projection": Out(signed(form.inverse)),
+        }
         super().__init__(
             {
                 "config": In(frame.config(geometry)),
                 "start": In(1),
                 "order": In(layouts.order(geometry)),
                 "address": Out(layouts.order(geometry)["address"].shape),
-                "value": In(sample),
+                "value": In(signed(form.vector) if geometry.takes_vectors else form.sample),
                 "odd": In(1),
                 "release": Out(1),  # the run's last pixel has been read
                 "target": In(frame.target(geometry)),
@@ -73,6 +80,7 @@ class Engine(wiring.Component):
                 "faulty": Out(geometry.contexts),
                 "working": Out(1),
             }
+            | (projection if geometry.takes_vectors else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -134,11 +142,20 @@ class Engine(wiring.Component):
             self.done.eq(pivot.done),
             self.faulty.eq(pivot.faulty),
         ]
-        if has_parity(geometry):
+        if geometry.takes_vectors:
+            m.d.comb += [
+                self.projection_write.eq(products.projection_write),
+                self.projection_place.eq(products.projection_place),
+                self.projection.eq(products.projection),
+            ]
+        elif has_parity(geometry):
             m.submodules.sample_check = check = SampleCheck(geometry)
-            bad_sample = carry(
-                m, check.upset, ends, _products_lag(geometry), geometry.period, since=check_latency(geometry)
-            )
+            upset = check.upset
+            if geometry.build.keeps:  # r's check is as late as the samples', and lasts as theirs does
+                earlier = Signal(name="reference_upset")
+                m.d.sync += earlier.eq((earlier | vector.upset) & ~ends[check_latency(geometry)])
+                upset |= earlier | vector.upset
+            bad_sample = carry(m, upset, ends, _products_lag(geometry), geometry.period, since=check_latency(geometry))
             m.d.comb += [
                 check.order.eq(order),
                 check.strobes.eq(columns.strobes),

@@ -33,6 +33,9 @@ def lines_ahead(background: Background, line: int) -> int:
 class WoodburyGeometry(Geometry):
     """The words used here are defined in `layouts`."""
 
+    #: Whether the engine is given each z ready-made, and gives G out, as a bank's is. Else it reads a line buffer.
+    takes_vectors = False
+
     @property
     def forgets(self) -> bool:
         """Whether any inverse takes LOAD and HALVE passes."""

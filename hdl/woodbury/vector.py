@@ -17,6 +17,8 @@ from .layouts import Kind
 
 def vector_latency(geometry: WoodburyGeometry) -> int:
     """To form the address, read the sample, hold it, subtract the reference, and choose the entry."""
+    if geometry.takes_vectors:
+        return Ram.LATENCY + 1
     return 1 + sample_ram(geometry, geometry.demand).latency + 3
 
 
@@ -45,6 +47,10 @@ class Vector(wiring.Component):
         That of t, formed like z, in the same cycle.
     offset : Out(signed(sample + 1))
         For the guard, at `offset_latency`: the sample less that of the first pixel, under either statistics.
+    upset : Out(1)
+        Only where a background can be held, at `offset_latency`: r's entry has failed its parity check.
+
+    Where the engine `takes_vectors`, `address` is the column's index at cycle 0, and `value` its entry of z.
     """
 
     def __init__(self, geometry: WoodburyGeometry) -> None:
@@ -57,17 +63,23 @@ class Vector(wiring.Component):
                 "valid": In(1),
                 "column": In(layouts.column(geometry)),
                 "address": Out(layouts.order(geometry)["address"].shape),
-                "value": In(sample),
+                "value": In(entry if geometry.takes_vectors else sample),
                 "target": In(frame.target(geometry)),
                 "vector": Out(entry),
                 "target_vector": Out(entry),
                 "offset": Out(signed(sample + 1)),
             }
+            | ({"upset": Out(1)} if geometry.build.keeps else {})
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, config, order, column = self._geometry, self.config, self.order, self.column
+        if geometry.takes_vectors:
+            real = delay(m, self.valid, Ram.LATENCY, name="is_column")
+            m.d.comb += self.address.eq(column.index)
+            m.d.comb += self.vector.eq(register(m, Mux(real, self.value, 0), name="vector_entry"))
+            return m
         bits, kind, arrives = (
             geometry.form.sample,
             order.tag.command.kind,
@@ -78,9 +90,14 @@ class Vector(wiring.Component):
         fresh = delay(m, column.fresh, arrives)
         valid = Taps(m, self.valid, reset=True)
 
-        references = Ram(m, "references", bits, geometry.contexts << len(column.index))
-        references.write(place[arrives], self.value, fresh & valid[arrives])
+        references = Ram(m, "references", bits + geometry.build.keeps, geometry.contexts << len(column.index))
+        word = Cat(self.value, self.value.xor()) if geometry.build.keeps else self.value
+        references.write(place[arrives], word, fresh & valid[arrives])
         stored = references.read(place[arrives - Ram.LATENCY])
+        if geometry.build.keeps:
+            is_read = delay(m, self.valid & ~column.fresh & (column.index != geometry.build.bands), arrives + 1)
+            m.d.sync += self.upset.eq(register(m, stored.xor(), name="odd_reference") & is_read)
+            stored = stored[:-1]
         zero = config.signed << bits - 1  # in offset binary
         reference = register(m, Mux(config.covariance, Mux(fresh, self.value, stored), zero))
         sample = register(m, self.value)

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_cube_options(parser, nargs="+")
     options.add_detector_options(parser)
     options.add_options(parser, "threshold", THRESHOLD_OPTIONS)
-    options.add_build_options(parser, only=("lanes", "width", "no_targets"))
+    options.add_build_options(parser, only=("lanes", "width", "most_targets", "no_targets"))
     options.add_camera_options(parser)
 
 
@@ -86,6 +86,7 @@ def describe_scene(scene: dict[str, Any]) -> str:
             for kind, name in kinds.items()
         }
         | {key: scene.get(key) for key in ("auc_unquantised", "auc_float", "auc_fixed", "threshold", "detections")}
+        | {"against_global": scene["against_global"]}
         | {"bits_used": {stage: f"{bits['used']}/{bits['available']}" for stage, bits in scene["headroom"].items()}}
         | {key: scene[key] for key in ("status", "notes")}
     )

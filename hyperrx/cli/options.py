@@ -36,6 +36,7 @@ def add_detector_options(parser: ArgumentParser) -> None:
     group = add_options(parser, "detector", tables.DETECTOR_OPTIONS)
     add_target_options(group)
     group.add_argument("--ace", dest="measure", action="store_const", const="ace", help="short for --measure ace")
+    add_options(parser, "learning", tables.LEARNING_OPTIONS)
 
 
 def add_target_options(group: Any) -> None:
@@ -60,7 +61,7 @@ def add_link_option(parser: ArgumentParser, whose: str = "the board's") -> None:
 
 
 def add_tuning_options(parser: ArgumentParser) -> None:
-    add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS | tables.LEARNING_OPTIONS)
+    add_options(parser, "detectors with no gateware", tables.TUNING_OPTIONS)
 
 
 def add_build_options(parser: ArgumentParser, *, only: tuple[str, ...] = tuple(tables.BUILD_OPTIONS)) -> None:
@@ -108,7 +109,8 @@ def add_cube_options(parser: ArgumentParser, *, nargs: str | None = None) -> Non
 
 
 def given_options(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name, None) for name in OPTIONS}
+    given = {name: getattr(args, name, None) for name in OPTIONS}
+    return given | {"amounts": True} if getattr(args, "layers", None) else given
 
 
 def api_keywords(args: Namespace) -> dict[str, Any]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..boards.host import Link
     from ..hardware.simulated.wire import SimulatedWire
 
-AT_RUN_TIME = ("detections_only", "objects_only", "sensor_bits")
+AT_RUN_TIME = ("detections_only", "objects_only", "amounts", "sensor_bits")
 #: These say how a simulated board is built. A real one tells its own.
 BUILT = ("link", *(name for name in BUILD_OPTIONS | CAMERA_OPTIONS if name not in AT_RUN_TIME))
 
@@ -87,6 +87,8 @@ def simulated_board(args: Namespace) -> "SimulatedWire":
     given = options.given_options(args) | {"targets": args.targets}
     if args.front_end is None and (args.bad_elements or args.saturation):
         given["front_end"] = "camera"
+    if args.preset and args.cube is not None:  # the preset's own bitstream, which learns more of a narrower cube
+        given["learn_every"] = None
     given = {name: value for name, value in given.items() if name not in INPUT_OPTIONS | THRESHOLD_OPTIONS}
     return simulated_wire(args.port, args.link, given, lambda words: tqdm.write(words, sys.stderr))
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from ..options.table import BUILD_OPTIONS
 from . import options, outputs
 from .process import announcing_compilation
 
@@ -13,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_detector_options(parser)
     options.add_tuning_options(parser)
     outputs.add_output_options(parser)
-    options.add_build_options(parser, only=("lanes", "width", "no_targets", "detections_only", "objects_only"))
+    options.add_build_options(parser, only=tuple(name for name in BUILD_OPTIONS if name != "input_bands"))
     options.add_camera_options(parser)
 
 

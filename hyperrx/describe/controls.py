@@ -50,6 +50,8 @@ class Controls:
     #: pixel needs to join an object that it touches.
     large_threshold: float = 4.0
     grow_threshold: float = 1.5
+    #: Whether a core with a bank sends each target's amount after each score.
+    layers: bool = False
 
 
 @dataclass(frozen=True)

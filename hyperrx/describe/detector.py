@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from .backgrounds import Background
+from .controls import Register
+from .learning import AMOUNTS, LEARNING, learn_every_register
 from .stages import Gives, Stage
 from .words import Words
 
@@ -74,6 +76,23 @@ class Detector:
         )
 
 
+class BankSizes(NamedTuple):
+    """What a core's filter bank has room for."""
+
+    #: The most targets.
+    slots: int
+    #: 0 if it takes only fixed filters.
+    probes: int
+    #: It can learn one pixel in this many of its longest line. 0 if it takes only fixed filters.
+    learn_every: int
+    #: Whether it can send the amounts.
+    layers: bool
+
+    @property
+    def learns(self) -> bool:
+        return self.learn_every > 0
+
+
 @dataclass(frozen=True)
 class Build(Detector):
     """All that shapes the gateware, which sees nothing else. It has every stage that the `Controls` may put to use."""
@@ -88,6 +107,17 @@ class Build(Detector):
     has_camera: bool
     #: The BUILD register.
     checksum: int
+    #: Whether `causal` or the bank can keep its background from frame to frame, and hold it.
+    keeps: bool = False
+    bank: BankSizes | None = None
+
+    @property
+    def registers(self) -> tuple[Register, ...]:
+        """Those of its optional blocks. Each that a host writes is a field of the frame's copy, in lower case."""
+        own = [each for stage in self.stages() for each in stage.registers] + [LEARNING] * self.keeps
+        if self.bank:
+            own += [learn_every_register(self.bank.learn_every)] * self.bank.learns + [AMOUNTS] * self.bank.layers
+        return tuple(own)
 
     @property
     def is_lean(self) -> bool:

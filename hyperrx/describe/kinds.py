@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from .targets import NO_CLASS, is_plain
+from .targets import CLASS_BITS, NO_CLASS, is_plain
 
 
 class Extent(Enum):
@@ -66,6 +66,9 @@ DATAPATHS = {
     "cholesky": DatapathKind(64, lambda bands: 32, simulated_lanes=4, cuts=True),  # a lane takes a whole matrix
     "woodbury": DatapathKind(224, lambda bands: bands + 1, simulated_lanes=17, cuts=False),  # a lane takes a row
 }
+#: Those that `--datapath` chooses from, for the square windows.
+WINDOW_DATAPATHS = tuple(DATAPATHS)
+DATAPATHS["bank"] = DATAPATHS["woodbury"]  # it learns with a Woodbury engine
 _WOODBURY, _EITHER = ("woodbury",), ("woodbury", "cholesky")
 
 KINDS = {
@@ -79,8 +82,8 @@ KINDS = {
     "kernel": Kind(Extent.CENTRED, Formula.KERNEL, (7, 11), nearest="local"),
     "crd": Kind(Extent.CENTRED, Formula.RESIDUAL, (7, 11), _EITHER),
     "sdbp": Kind(Extent.CENTRED, Formula.PURIFIED, (7, 11), nearest="crd"),
-    "bank": Kind(Extent.SAMPLED, nearest="causal", targets=32),
     "beside": Kind(Extent.BESIDE, window=(51, 11), datapaths=("cholesky",), targets=1),
+    "bank": Kind(Extent.SAMPLED, datapaths=("bank",), targets=1 << CLASS_BITS),
 }
 
 

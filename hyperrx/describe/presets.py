@@ -60,6 +60,20 @@ PRESETS = {
         interleave="bil",
         front_end="camera",
     ),
+    # Each line costs a pass for every filter. So lines of 1,024 leave time to learn one pixel in 32, and those of 640,
+    # from an FX17, one in 64.
+    "materials": Settings(
+        (Background("bank"),),
+        224,
+        lanes=8,
+        max_width=1024,
+        with_alarm_rate=True,
+        interleave="bil",
+        front_end="camera",
+        learn_every=64,
+        least_learn_every=32,
+        most_targets=16,
+    ),
     # For an ECP5-25F, and for an iCE40UP5K.
     "small": Settings(_CAUSAL, 16),
     "tiny": Settings(

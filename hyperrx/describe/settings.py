@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .backgrounds import Background
+from .bank import NO_BANK, bank_room, require_bank_gateware
 from .conditioning import Conditioning
 from .controls import Controls
-from .detector import Branch, Build, Detector, Output
+from .detector import BankSizes, Branch, Build, Detector, Output
 from .errors import require, require_choice
 from .identity import build_id
-from .kinds import DATAPATHS, names
+from .kinds import DATAPATHS, WINDOW_DATAPATHS, names
+from .learning import MOST_LEARN_EVERY
 from .sizes import SMALL_THRESHOLD
 from .stages import COUNT_BITS, STAGES, Gives, Stage
 from .targets import ABSORPTION, FILTER, Target, is_plain, require_distinct
@@ -89,6 +91,14 @@ class Settings:
     probes: int = 8
     keep: bool = Controls.keep
     hold: bool = Controls.hold
+    layers: bool = Controls.layers
+    #: What a core has room for, beyond what the run-time settings above need: `keep` and `hold`, `layers`, so many
+    #: targets, and one pixel in so many of its longest line. `only_filters` leaves out all that learns.
+    with_keep: bool = False
+    with_layers: bool = False
+    most_targets: int = 0
+    least_learn_every: int = 0
+    only_filters: bool = False
 
     objects: bool = Controls.objects
     with_objects: bool = False
@@ -107,7 +117,7 @@ class Settings:
             f"cannot average {self.input_bands} bands to {self.bands}: give --bands from 1 to {self.input_bands}",
         )
         require_choice("fusion", self.fuse, FUSIONS)
-        require_choice("datapath", self.datapath, tuple(DATAPATHS))
+        require_choice("datapath", self.datapath, WINDOW_DATAPATHS)
         require_choice("interleave", self.interleave, INTERLEAVES)
         require_choice("front end", self.front_end, FRONT_ENDS)
         require_choice("statistics", self.statistics, STATISTICS)
@@ -142,7 +152,9 @@ class Settings:
             len(self.vote_thresholds) in (0, len(self.backgrounds)),
             f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
         )
-        require(self.learn_every >= 1, f"--learn-every {self.learn_every}: give 1 or more")
+        require(
+            1 <= self.learn_every <= MOST_LEARN_EVERY, f"--learn-every {self.learn_every}: give 1 to {MOST_LEARN_EVERY}"
+        )
         require(0 <= self.probes <= MAX_PROBES, f"--probes {self.probes}: give 0 to {MAX_PROBES}")
         require(self.keep or not self.hold, "--hold needs a background to hold: give --train")
         require(
@@ -264,7 +276,7 @@ class Settings:
     def scores_targets(self) -> bool:
         """Whether a core built from these settings can be switched to CEM and ACE."""
         able = all(each.kind.takes_target for each in self.backgrounds) and not self.finds_objects
-        return self.with_targets and able
+        return self.with_targets and able and not self.has_bank
 
     @property
     def most_lanes(self) -> int:
@@ -286,12 +298,15 @@ class Settings:
     @property
     def build(self) -> Build:
         built = self.built()
+        bank = BankSizes(built.most_targets, built.probes, built.least_learn_every, built.with_layers)
         return Build(
             **vars(self._lowered(lambda stage: getattr(built, stage.spare or stage.setting))),
             **{name: getattr(built, name) for name in ("words", "lanes", "max_width", "scores_targets", "tile")},
             by_line=self.by_line,
             has_camera=self.has_camera,
             checksum=build_id(built),
+            keeps=built.with_keep,
+            bank=bank if self.has_bank else None,
         )
 
     def _lowered(self, has: Callable[[Stage], object]) -> Detector:
@@ -307,9 +322,8 @@ class Settings:
             Output("scores", tuple(range(len(chosen))), tail, self.fuse),
             *(Output(each.setting, "scores", (each,)) for each in stages if each not in tail),
         )
-        return Detector(
-            self.input_bands, self.bands, self.backgrounds, self.memory, self.cut_windows, branches, outputs
-        )
+        scored = self.input_bands, self.bands, self.backgrounds, self.memory, self.cut_windows, branches, outputs
+        return Detector(*scored, classes=bank_room(self)["most_targets"] if self.has_bank else 0)
 
     def built(self) -> "Settings":
         """The `build`, written as settings: the run-time ones are at their defaults."""
@@ -319,8 +333,14 @@ class Settings:
         # One port carries one kind of record: that which is in use, or else objects.
         spares["with_objects"] &= not self.records
         spares["with_records"] &= not spares["with_objects"]
-        lanes = min(self.lanes, self.most_lanes)
-        return replace(self, **vars(Controls()), **spares, lanes=lanes, with_targets=self.scores_targets)
+        spares |= {"with_keep": self.with_keep or self.keep, "lanes": min(self.lanes, self.most_lanes)}
+        spares |= bank_room(self) if self.has_bank else {"with_targets": self.scores_targets} | NO_BANK
+        return replace(self, **vars(Controls()), **spares)
+
+    def while_training(self) -> "Settings":
+        """For the frame from which the same core learns the background that this one keeps. Its scores are dropped."""
+        plain: dict[str, Any] = dict.fromkeys(("keep", "hold", "layers"), False)
+        return replace(self.built(), **vars(self.with_scores().controls) | plain)
 
     def require_gateware(self) -> None:
         """Refuse what no core can be built for."""
@@ -332,7 +352,7 @@ class Settings:
             limit, title, able = 65535 if background.is_array else 63, datapath.title(), DATAPATHS[datapath]
             require(background.outer <= limit, f"{background} is too large for the core: use a window up to {limit}")
             require(
-                datapath == self.datapath or background.follows_stream,
+                datapath == self.datapath or background.follows_stream or background.is_bank,
                 f"{name} has no {self.datapath.title()} form: use --datapath {datapath}",
             )
             require(
@@ -345,11 +365,12 @@ class Settings:
                 "average them down with --bands",
             )
         require(
-            self.datapath in map(self.datapath_of, self.backgrounds),
+            self.datapath in map(self.datapath_of, self.backgrounds) or (self.has_bank and self.datapath == "woodbury"),
             f"the {self.datapath.title()} datapath is for {names(lambda kind: self.datapath in kind.datapaths)}: "
             f"add one, or use --datapath {datapath}",
         )
-        require(not self.keep, "--train has no gateware, as a core starts each frame afresh: score it in float")
+        if self.has_bank:
+            require_bank_gateware(self)
         require(
             self.input_bands <= MAX_INPUT_BANDS,
             f"the core averages up to {MAX_INPUT_BANDS} input bands, not {self.input_bands}: select fewer",

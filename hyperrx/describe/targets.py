@@ -10,6 +10,8 @@ from .errors import require, require_choice
 SPECTRUM, ABSORPTION, FILTER = TARGET_KINDS = "spectrum", "absorption", "filter"
 #: A class is one byte: a target's place in the list, or this at a pixel that has no score.
 NO_CLASS = 255
+#: A core's scores have one format, so a bank puts the class in the lowest bits of the score, which are only rounding.
+CLASS_BITS = 5
 
 
 @dataclass(frozen=True)

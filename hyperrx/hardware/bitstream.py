@@ -53,9 +53,7 @@ def build(
     """
     board, listening = find_board(board).with_link(link), link_address(link, address)
     family = board.family
-    settings = for_board(settings, board).built()
-    if short := shortage(settings, board, spare_luts=LUT_DOUBT):
-        raise HyperrxError(short)
+    settings = fitted(settings, board)
     require(
         clock_mhz is None or family.slowest_mhz <= clock_mhz <= family.fastest_mhz,
         f"a clock of {clock_mhz} MHz is out of range: use {family.slowest_mhz:g} to {family.fastest_mhz:g}",
@@ -117,6 +115,14 @@ def build(
         say("programming the board")
         load(loader, board, paths["bitstream"])
     return manifest | {key: str(path) for key, path in paths.items()}
+
+
+def fitted(settings: Settings, board: Board) -> Settings:
+    """The build of `settings` for `board`. One that cannot fit is refused."""
+    settings = for_board(settings, board)
+    if short := shortage(settings, board, spare_luts=LUT_DOUBT):
+        raise HyperrxError(short)
+    return settings.built()
 
 
 def _link(address: Address | None) -> dict[str, Any]:

@@ -8,8 +8,7 @@ from ..boards.board import find_board
 from ..boards.ethernet.address import link_address
 from ..boards.host import Link, require_baud
 from ..boards.link.protocol import FAST_BAUD
-from ..boards.plan import for_board, shortage
-from ..describe.errors import HyperrxError, require
+from ..describe.errors import require
 from ..describe.settings import Settings
 from ..options.resolver import resolve_options, resolve_settings
 from ..options.targets import requested_kinds, take_requests
@@ -48,7 +47,7 @@ def simulated_wire(
     port: str, link: str | None, options: dict[str, Any], say: Callable[[str], None] = lambda words: None
 ) -> "SimulatedWire":
     """The cable to the design that `hyperrx build` makes of these options, which is refused if that would refuse it."""
-    from .bitstream import LUT_DOUBT
+    from .bitstream import fitted
     from .simulated.design import Design
     from .simulated.wire import SimulatedWire
 
@@ -56,8 +55,6 @@ def simulated_wire(
     board = find_board(port.removeprefix(SIMULATED)).with_link(link)
     targets = requested_kinds(take_requests(options))
     settings: Settings = resolve_settings(resolve_options(options), targets=targets, board=board)
-    settings = for_board(settings, board).built()
-    if short := shortage(settings, board, spare_luts=LUT_DOUBT):
-        raise HyperrxError(short)
+    settings = fitted(settings, board)
     say(f"starting a simulated {board.name}: each new design compiles for a minute or more")
     return SimulatedWire(Design(settings, board, link_address(link)), say=say)

@@ -8,9 +8,12 @@ import numpy as np
 
 from ..describe.conditioning import Conditioning
 from ..describe.settings import Settings, Words
+from ..describe.targets import NO_CLASS, SPECTRUM
 from ..golden.factoring import least_trusted_loading
+from ..golden.filters import least_bank_loading, slots
 from ..golden.formats import LOADING_FRACTION, loading_word, sample_range, target_words
-from ..golden.scores import Scores, Status
+from ..golden.scores import Scores, Status, Training, split_classes
+from ..golden.targets import Named
 from ..options.units import background_scales, in_samples, score_scale
 from ..run.job import Job
 from .camera import CameraView
@@ -42,10 +45,21 @@ class Quantised:
     notes: tuple[str, ...]
     #: In the input's units. It is above the job's own where a default had to be raised.
     loading: float
+    training: Training | None = None
 
     def in_input_units(self, scores: Scores) -> np.ndarray:
         """The core's scores as float64, with NaN where they are invalid."""
-        return np.where(scores.status & Status.INVALID, np.nan, scores.values.astype(np.float64) / self.score_scale)
+        return self.named(scores).scores
+
+    def named(self, scores: Scores) -> Named:
+        """The same, with a bank's classes and any amounts."""
+        invalid, values, classes, layers = scores.status & Status.INVALID != 0, scores.values, None, None
+        if self.settings.targets:
+            classes, values = split_classes(values)
+            classes[invalid] = NO_CLASS
+        if scores.amounts is not None:
+            layers = np.where(invalid[..., None], np.nan, scores.amounts.astype(np.float64))
+        return Named(np.where(invalid, np.nan, values.astype(np.float64) / self.score_scale), classes, layers)
 
 
 class _Rounding:
@@ -84,6 +98,7 @@ class Quantiser:
     scale: float
     notes: tuple[str, ...]
     loading: float
+    training: Training | None
 
     def holding(self, samples: np.ndarray, valid: np.ndarray) -> Quantised:
         """The outcome of the pass, with the lines that were kept from it."""
@@ -92,7 +107,7 @@ class Quantiser:
             whose = "noisy bands or hot pixels" if self.source.survey.noisy.any() else "hot pixels"
             notes = (f"{clipped} samples of {whose} are clipped to the sample word: those pixels score too low", *notes)
         scales = self.scale, score_scale(self.settings, self.scale)
-        return Quantised(samples, valid, self.settings, *scales, clipped, notes, self.loading)
+        return Quantised(samples, valid, self.settings, *scales, clipped, notes, self.loading, self.training)
 
 
 def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding, sensor_bits: int) -> tuple[Reduction, Conditioning]:
@@ -126,7 +141,7 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     if sensor_bits < word and step and low <= scene.survey.low / step and scene.survey.high / step <= high:
         scale = 1 / step  # the camera's own counts
     else:
-        scale = _scale(scene, settings, step, low, high)
+        scale = _scale(scene, settings, step, low, high, job.trained)
     rounding = _Rounding(scale, step, low, high)
     to_samples: Reduction = rounding
     if view:
@@ -135,6 +150,7 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
         scene.blocks, scene.bands = view.blocks, view.input_bands
         settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning)
         settings.require_gateware()
+    training = _training(job.trained, settings, rounding) if job.trained else None
     if step and step * scale < 1:
         notes.append(f"the samples need more than {sensor_bits} bits: their lowest bits are rounded off")
     if job.options.get("sample_bits", 0) == word < Words.sample and settings.bands < settings.input_bands:
@@ -153,6 +169,9 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     if "loading" not in job.options and loading < 2.0**-LOADING_FRACTION:
         loading = 2.0**-LOADING_FRACTION
         notes.append(f"the loading is raised to {loading / scale**2:.4g}, the least that these short samples allow")
+    if "loading" not in job.options and loading < (least := least_bank_loading(settings)):
+        loading = least
+        notes.append(f"the loading is raised to {loading / scale**2:.4g}, as the bank needs beside the brightest bands")
     if round(loading * 2**LOADING_FRACTION) < (least := least_trusted_loading(settings)) * 2**LOADING_FRACTION:
         outcome = "every score is flagged"
         if "loading" not in job.options:  # as in a dim scene from a camera, whose samples cannot be scaled up
@@ -161,13 +180,22 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
             f"below a loading of {least / scale**2:.4g} the Cholesky datapath's error bound does not hold: {outcome}"
         )
     is_raised, settings = loading != settings.loading, replace(settings, loading=loading)
-    target_words(settings)  # this and the next refuse what the registers cannot hold, before any long run
+    slots(settings)
+    target_words(settings)  # these and the next refuse what the registers cannot hold, before any long run
     held, reported = loading_word(settings) / 2**LOADING_FRACTION, job.settings.loading
     if is_raised:
         reported = held / scale**2
     elif not math.isclose(held, loading, rel_tol=LOADING_TOLERANCE):
         notes.append(f"the core's register rounds the loading to {held / scale**2:.4g}")
-    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), reported)
+    return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), reported, training)
+
+
+def _training(scene: Scene, settings: Settings, rounding: _Rounding) -> Training:
+    """The samples of a cube that has only the used bands. The core leaves the others out."""
+    used, valid = scene.gather(rounding)
+    samples = np.zeros((*valid.shape, settings.input_bands), used.dtype)
+    samples[..., list(settings.conditioning.band_list) or slice(None)] = used
+    return Training(samples, valid)
 
 
 def with_core_loading(job: Job) -> Job:
@@ -179,10 +207,14 @@ def with_core_loading(job: Job) -> Job:
     return replace(job, settings=replace(job.settings, loading=loading))
 
 
-def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high: int) -> float:
+def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high: int, trained: Scene | None) -> float:
     """Whole steps are scaled by a power of two, which loses nothing. Other values are stretched to the word's end."""
-    peak = scene.survey.peak
-    target = max(map(abs, settings.target or (0,)))
+    surveys = [each.survey for each in filter(None, (scene, trained))]
+    peak, spectra = (
+        max(each.peak for each in surveys),
+        [each.values for each in settings.targets if each.kind == SPECTRUM],
+    )
+    target = float(np.abs(settings.target or spectra or 0).max())
     if target < HOT_RATIO * peak or not peak:
         peak = max(peak, target)
     if not peak:
@@ -190,7 +222,7 @@ def _scale(scene: Scene, settings: Settings, step: float | None, low: int, high:
     if not step:
         return high / peak
     power = 2.0 ** math.floor(math.log2(high / max(1, math.ceil(peak / step - STEP_TOLERANCE))))
-    fits = low <= scene.survey.low / step and max(scene.survey.high, target) / step <= high
+    fits = all(low <= each.low / step and max(each.high, target) / step <= high for each in surveys)
     return (max(power, 1.0) if fits else power) / step
 
 

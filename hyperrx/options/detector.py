@@ -19,6 +19,7 @@ from .table import OBJECT_OPTIONS, Options, flag
 
 #: The detector that runs when none is named.
 DEFAULT = Settings(default.BACKGROUNDS, default.BANDS, fuse=default.FUSE, statistics=default.STATISTICS)
+_NO_BANK = {name: getattr(Settings, name) for name in ("learn_every", "least_learn_every", "probes", "most_targets")}
 
 
 def pair_windows(detectors: tuple[str, ...], windows: tuple[tuple[int, ...], ...], fused: bool) -> list[Background]:
@@ -52,6 +53,18 @@ def _taker(targets: Sequence[str], streams: bool) -> str:
     """The detector for targets of these kinds, when none is named. If none can take them, the nearest refuses."""
     able = [name for name, kind in KINDS.items() if kind.extent != Extent.WHOLE or not streams]
     return "causal" if not targets or is_plain(targets) else max(able, key=lambda name: KINDS[name].targets)
+
+
+def _bank_fields(options: Options, base: Settings, bands: int, is_built: bool) -> dict[str, Any]:
+    room = base.least_learn_every
+    every = options.get("learn_every", room if is_built and room else base.learn_every)
+    return {
+        "learn_every": every,
+        "least_learn_every": room if is_built else min(room, every),
+        "probes": options.get("probes", base.probes if is_built or bands >= BANDS_FOR_PROBES else 0),
+        "most_targets": options.get("most_targets", base.most_targets),
+        "layers": options.get("amounts", False),
+    }
 
 
 def named_preset(options: Options) -> Settings | None:
@@ -98,7 +111,7 @@ def make_settings(
     if has_bank := any(each.is_bank for each in backgrounds):
         require(len(backgrounds) == 1, "the bank cannot be fused with another detector: give it alone")
     else:
-        given = [flag(name) for name in ("learn_every", "probes") if name in options]
+        given = [flag(name) for name in ("learn_every", "probes", "most_targets") if name in options]
         require(not given, f"only the bank takes {' and '.join(given)}: give --detector bank")
 
     arriving = input_bands or options.get("input_bands", 0)
@@ -144,13 +157,12 @@ def make_settings(
         target=None,
         targets=(),
         albedo=options.get("albedo", False),
-        learn_every=options.get("learn_every", base.learn_every),
-        probes=options.get("probes", 0 if has_bank and bands < BANDS_FOR_PROBES else base.probes),
         keep="train" in options,
         hold=options.get("hold", False),
         threshold=threshold,
         large_threshold=options.get("large_threshold", threshold if raises_large else base.large_threshold),
         grow_threshold=options.get("grow_threshold", base.grow_threshold),
+        **_bank_fields(options, base, bands, base is core) if has_bank else _NO_BANK,
         **stages,
         **{name: options.get(name, getattr(base, name)) for name in OBJECT_OPTIONS},
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

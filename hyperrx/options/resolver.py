@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..describe.bank import with_room_for
 from ..describe.default import default_loading
 from ..describe.errors import require
 from ..describe.kinds import DATAPATHS
@@ -97,6 +98,8 @@ def resolve_settings(
     )
     line_rate = sensor_line_rate(options) if line_rate is None else line_rate
     own_setting = getattr(board, "default", None)  # a part has none
+    if cube is None and options.get("hold"):  # the core learns from a frame, and not from a file
+        options = {"train": None} | options
     settings = make_settings(
         options,
         cube.bands if cube else _arriving_bands(options),
@@ -106,7 +109,12 @@ def resolve_settings(
         streams=streams,
     )
     require_sensor_bits(settings, options)
-    require(bool(targets) or not settings.has_bank, "the bank needs targets: give --target, --absorption or --filter")
+    require(
+        bool(targets) or not settings.has_bank or (cube is None and settings.most_targets > 0),
+        f"the bank needs targets: give --target, --absorption or --filter{'' if cube else ', or --most-targets'}",
+    )
+    if cube is None and targets:
+        settings = with_room_for(settings, targets)
     if cube is None:
         require(settings.with_targets or not targets, "--no-targets leaves out what --target needs: drop one of them")
     full_scale = max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)
@@ -182,9 +190,9 @@ def resolve_tuning(options: Options) -> Tuning:
     return Tuning(**{name: options[name] for name in TUNING_OPTIONS if name in options})
 
 
-def require_gateware(options: Options, core: Settings | None = None) -> None:
+def require_gateware(options: Options, core: Settings | None = None, targets: Sequence[str] = ()) -> None:
     """Refuse a detector that runs in software only, before any file is read."""
-    settings = make_settings(options | {"bands": 1}, 1, core=core)
+    settings = make_settings(options | {"bands": 1}, 1, core=core, targets=targets, streams=True)
     settings.require_gateware()
     require(
         options.get("weighting", "ridge") == "ridge",

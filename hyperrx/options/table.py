@@ -182,7 +182,7 @@ LEARNING_OPTIONS = {
         whole, "COUNT", f"bank: hold down false alarms (default: {Settings.probes}; 0 below {BANDS_FOR_PROBES} bands)"
     ),
     "train": Option(capture, "CUBE", "causal and bank: learn this cube first"),
-    "hold": Option(switch, "true|false", "with --train: learn nothing from the scored cube"),
+    "hold": Option(switch, "true|false", "learn nothing after --train; with no cube, make a core that can"),
 }
 
 #: The fields of `Tuning`.
@@ -240,6 +240,8 @@ BUILD_OPTIONS = {
     "input_bands": Option(count, "COUNT", "bands that arrive, before averaging"),
     "detections_only": Option(switch, "true|false", "send a record for each detected peak, in place of every score"),
     "objects_only": Option(switch, "true|false", "send a record for each object, in place of every score"),
+    "most_targets": Option(count, "COUNT", "bank: have room for so many targets (default: those that are given)"),
+    "amounts": Option(switch, "true|false", "bank: send each target's amount after each score, as --layers needs"),
     "no_targets": Option(switch, "true|false", "leave out the hardware for CEM and ACE"),
 }
 

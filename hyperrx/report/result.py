@@ -113,6 +113,7 @@ class Result:
 
     def _save_named(self, path: str | os.PathLike[str], variable: str, values: Any) -> None:
         self.job.require_layers()
+        require(values is not None, "the core sent no amounts: give amounts=True")
         write_map(path, Map(variable, values, self.names), like=self.job.scene.cube, inputs=self.job.scene.inputs)
         self._note_georeferencing()
 

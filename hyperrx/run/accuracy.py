@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..describe.settings import Settings
+from ..describe.targets import FILTER
 from ..golden import exact
+from ..golden.filters import held_targets
 from ..golden.formats import LOADING_FRACTION, loading_word, target_words
+from ..golden.scores import Training
 from . import fast
 
 #: A reference score below this is a zero with rounding noise. Nothing is relative to zero, so its error is absolute.
@@ -15,17 +18,25 @@ ZERO = 1e-9
 
 
 def reference_scores(
-    samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_] | None = None
+    samples: NDArray[np.integer],
+    settings: Settings,
+    valid: NDArray[np.bool_] | None = None,
+    training: Training | None = None,
 ) -> NDArray[np.float64]:
     """Float64 scores of the core's own averaged samples, with its rounded loading and target."""
     rounded = replace(
         settings,
         input_bands=settings.bands,
         loading=loading_word(settings) / (1 << LOADING_FRACTION),
-        target=None if settings.measure == "anomaly" else tuple(target_words(settings)),
+        target=settings.target and tuple(target_words(settings)),
+        targets=held_targets(settings),
     )
-    scored, _ = exact.screened(samples, settings, valid)
-    return fast.score(exact.average(samples, settings).astype(np.float64), rounded, scored)
+
+    def given(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
+        return exact.average(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
+
+    cube, scored = given(samples, valid)
+    return fast.score(cube, rounded, scored, training=lambda: [given(*training)] if training else [])
 
 
 def score_errors(
@@ -33,9 +44,12 @@ def score_errors(
 ) -> NDArray[np.float64]:
     """Each pixel's error: relative for anomaly scores, and absolute for strengths, CEM and ACE.
 
+    A bank's is in σ. Fixed filters have units of their own, so with those it is against the scores' spread if larger.
     Pixels that are warming up count like any other. Invalid ones, where the reference is NaN, stay NaN.
     """
     size = np.abs(reference)
+    if any(each.kind == FILTER for each in settings.targets) and not np.isnan(size).all():
+        return np.abs(scores - reference) / max(1.0, float(np.nanstd(reference)))
     is_relative = settings.measure == "anomaly" and not settings.finds_objects
     return np.abs(scores - reference) / (np.where(size < ZERO, 1.0, size) if is_relative else 1.0)
 

@@ -47,7 +47,7 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
                     bar.update(len(mask[start : start + step]))
                 row += len(block)
 
-    lines, start, records = Lines(rows, columns, blocks()), link.wire.now(), None
+    lines, start, records = Lines(rows, columns, blocks(), source.training), link.wire.now(), None
     figures: dict[str, Any] = {}
     if settings.sends_packets:
         records = link.record_lines(lines, settings).copy()
@@ -61,14 +61,14 @@ def run_on_board(link: Link, job: Job, check_lines: int | None = None) -> Result
 
     reference = np.full((rows, columns), np.nan)
     if checked:
-        modelled = exact.score(samples, settings, valid)
+        modelled = exact.score(samples, settings, valid, training=source.training)
         if records is None:
             _check_scores(scores, modelled, checked)
         else:
             (_check_objects if settings.objects else _check_records)(
-                records, exact.packets(modelled, settings), checked
+                records, exact.packets(modelled, settings, frame=int(settings.keep)), checked
             )
-        reference[:checked] = accuracy.reference_scores(samples, settings, valid)[:checked]
+        reference[:checked] = accuracy.reference_scores(samples, settings, valid, source.training)[:checked]
     if checked < rows:
         job.scene.remarks.append(f"{checked} of {rows} lines are checked and give the errors: see --check-lines")
     result = core_result(
@@ -103,8 +103,7 @@ def _with_enough_loading(job: Job) -> tuple[Job, Quantiser]:
 
 
 def _check_scores(scores: Scores, modelled: Scores, rows: int) -> None:
-    first = (Scores(each.values[:rows], each.status[:rows], each.detected[:rows]) for each in (scores, modelled))
-    wrong = int(np.not_equal(*map(score_words, first)).sum())
+    wrong = int((score_words(scores)[:rows] != score_words(modelled)[:rows]).sum())
     require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
 
 

@@ -1,6 +1,7 @@
 """The three ways to score a job: float, the bit-exact model, and the RTL."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from ..golden import exact
 from ..golden.detections import recorded_scores
 from ..golden.scores import Scores
-from ..golden.targets import Named
 from ..intake.quantise import Quantised, quantise
 from ..report.objects import in_fixed_point, in_input_units
 from ..report.result import Result, evaluate
@@ -18,7 +18,8 @@ from .job import Job
 
 def run_fixed(job: Job) -> Result:
     quantised = quantise(job)
-    scores = exact.score(quantised.samples, quantised.settings, quantised.valid)
+    every = replace(quantised.settings.with_scores(), layers=job.settings.has_bank)
+    scores = exact.score(quantised.samples, every, quantised.valid, training=quantised.training)
     if not job.settings.objects:
         return core_result(job, quantised, scores)
     records = exact.packets(scores, quantised.settings)
@@ -33,7 +34,8 @@ def run_rtl(job: Job, *, waves: str | os.PathLike[str] | None = None, progress: 
         waves = os.fspath(waves)
         check_output(waves, job.scene.inputs)
     quantised = quantise(job)
-    run = sim.simulate(quantised.samples, quantised.settings, quantised.valid, waves=waves, progress=progress)
+    frame = quantised.samples, quantised.settings, quantised.valid
+    run = sim.simulate(*frame, waves=waves, progress=progress, training=quantised.training)
     return core_result(
         job,
         quantised,
@@ -63,7 +65,9 @@ def core_result(
     Where the core sent `records`, `scores` are those that they hold.
     """
     if reference is None:
-        reference = accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid)
+        reference = accuracy.reference_scores(
+            quantised.samples, quantised.settings, quantised.valid, quantised.training
+        )
     if job.settings.sends_packets:  # the other scores never leave the core
         reference = np.where(scores.detected, reference, np.nan)
     errors = accuracy.error_summary(accuracy.score_errors(scores.values, reference, quantised.settings))
@@ -72,7 +76,7 @@ def core_result(
     if (core := quantised.settings).has_camera or core.by_line:
         figures |= {"input_bands": core.input_bands, "interleave": core.interleave, "front_end": core.front_end}
         figures["sensor_bits"] = core.words.sample - core.shift
-    maps = Named(quantised.in_input_units(scores))
+    maps = quantised.named(scores)
     modelled = in_fixed_point(scores.values, scores.status, core, quantised.score_scale)
     joining = (lambda *_: in_input_units(records, quantised.score_scale)) if core.objects else modelled
     return evaluate(job, maps, figures, quantised.notes, scores.status, scores.detected, joining)

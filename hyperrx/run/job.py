@@ -21,7 +21,7 @@ from ..intake.training import learning_advice, load_training, match_bands, train
 from ..options import resolver
 from ..options.camera import NO_RAM
 from ..options.table import REFERENCE_OPTIONS, Options, flag
-from ..options.targets import take_requests
+from ..options.targets import requested_kinds, take_requests
 from . import fast
 from .fast.tail import through_tail
 from .fast.whole import Training
@@ -38,6 +38,8 @@ class Job:
     options: Options
     #: Starts a pass over the cube of `--train`.
     training: Training = tuple
+    #: That cube, with the scene's bands.
+    trained: Scene | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -128,7 +130,7 @@ def prepare(
     options = resolver.resolve_options(keywords)
     resolver.resolve_tuning(options)
     if gateware:
-        resolver.require_gateware(options, core)
+        resolver.require_gateware(options, core, requested_kinds(reading["targets"]))
     for name in filter(options.get, ("detections_only", "objects_only")):
         require(
             resolver.has_threshold(options, core),
@@ -160,13 +162,13 @@ def prepare(
     )
     for background in settings.backgrounds:
         require_fit(background, rows, columns)
-    settings = replace(settings, signed=scene.survey.low < 0)
+    settings = replace(settings, signed=any(each.survey.low < 0 for each in filter(None, (scene, training))))
     if scene.targets:
         settings = _looking_for(scene, settings, measure)
     scene.remarks += _doubts(scene, settings)
     if gateware:
         settings.require_gateware()
-    return Job(scene, settings, options, trained_on(training, settings))
+    return Job(scene, settings, options, trained_on(training, settings), training)
 
 
 def _matched(training: Scene, scene: Scene) -> Survey:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from support.banks import FILTER, bank
 from support.sizes import SCOUT
 from support.small_cores import CAUSAL, FACTORED, SUMS, WINDOWS
 from support.stated_costs import blocks
@@ -17,6 +18,8 @@ CORES = {
     "by line": replace(CAUSAL, interleave="bil", max_width=700, peak=True, with_records=True, with_alarm_rate=True),
     "objects": replace(CAUSAL, max_width=700, with_objects=True),
     "sizes": replace(SCOUT, max_width=700),
+    "bank": bank(interleave="bil", layers=True, max_width=700),
+    "fixed filters": bank([FILTER]),
 }
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from amaranth import Shape
 from amaranth.hdl import Fragment, MemoryInstance
 
+from hyperrx.hdl.bank import cells, intake, maker
 from hyperrx.hdl.cholesky import column_sums, datapath, lane, line_store, loader, root, scorer, solver, window_sums
 from hyperrx.hdl.core import Core
 from hyperrx.hdl.cost import core_cost
@@ -27,6 +28,9 @@ COSTS = {
     ),
     line_buffer.LineBuffer: lambda block, settings: line_buffer.buffer_cost(block._geometry, block._demand),
     WoodburyDatapath: lambda block, settings: woodbury_cost(block._geometry),
+    intake.Intake: lambda block, settings: intake.intake_cost(block._geometry),
+    cells.Cells: lambda block, settings: cells.cells_cost(block._geometry),
+    maker.Maker: lambda block, settings: maker.maker_cost(block._geometry),
     line_store.LineStore: lambda block, settings: line_store.store_cost(block._geometry),
     datapath.CholeskyDatapath: lambda block, settings: datapath.cholesky_cost(block.geometry),
     column_sums.ColumnSums: lambda block, settings: column_sums.column_cost(block._geometry),

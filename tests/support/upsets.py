@@ -19,6 +19,9 @@ MEMORIES = {
     "inverse": "inverse|sums",  # each lane's part of the inverses and, for `ls`, of their running sums
     "line buffer": r"samples_\w+",
     "no-data marks": "marks",
+    "reference": "references",  # a background's first pixel
+    "mean": "histories",  # a bank's first pixel, and its sums
+    "weights": r"weights_\d+",
     "line store": r"line_\d+_piece_\d+",
     "sums": r"strip_\d+_ring_\d|windows",  # of the columns, and of the windows
     "factor": "inbox|words|cache",  # a lane's matrix, and what it has made of it

@@ -23,7 +23,7 @@ from ...hdl.dma.core import DmaCore
 from ...hdl.dma.registers import DMA_REGISTERS
 from ...hdl.latency import latency
 from ...hdl.ports import record_bytes
-from ...hdl.timing import cycles_per_pixel, frame_cycles, frame_gap
+from ...hdl.timing import cycles_per_pixel, frame_gap
 from ...hdl.tooling.verilog import to_verilog
 from .tables import port_table, register_table
 from .vectors import make_vectors
@@ -110,7 +110,7 @@ def _texts(settings: Settings, name: str, dma: bool) -> list[str]:
         "register_table": register_table(registers.values()),
         "cycles_per_pixel": cycles_per_pixel(settings, settings.max_width),
         "vectors": vectors,
-        "cycles": frame_cycles(settings, vectors.rows, vectors.columns) + WRITE_CYCLES * len(vectors.registers),
+        "cycles": vectors.cycles + WRITE_CYCLES * len(vectors.registers),
     }
     texts = [templates.get_template(f"core{ending}.jinja").render(known) for ending in (DMA_TEXTS if dma else TEXTS)]
     for each in VECTORS:

@@ -10,10 +10,13 @@ from ...describe.settings import Settings
 from ...golden import exact
 from ...golden.formats import sensor_range
 from ...golden.scores import Scores
+from ...hdl.bank.example import warm_rows, with_example_targets
 from ...hdl.bus.axi import SCORE_DATA, sample_data_bits
 from ...hdl.bus.registers import all_writes
 from ...hdl.dma.registers import BEAT_BYTES, DMA_REGISTERS
+from ...hdl.payloads import score_field, score_words
 from ...hdl.ports import record_bytes
+from ...hdl.timing import frame_cycles
 
 #: Beats in a packet of the vectors for DMA, each way: so few that even their small frame takes several.
 PACKET_BEATS = 14
@@ -31,6 +34,8 @@ class Vectors:
     registers: list[int]
     samples: list[int]
     scores: list[int]
+    #: From the first sample to the last score.
+    cycles: int
 
 
 def _beats(lines: NDArray[np.integer], bits: int) -> list[int]:
@@ -47,9 +52,9 @@ def sample_beats(samples: NDArray[np.integer], settings: Settings) -> list[int]:
 
 def score_beats(scores: Scores) -> list[int]:
     """A frame of scores, as `m_axis` gives it."""
-    fields = {"value": scores.values.view(np.uint32), "status": scores.status, "detected": scores.detected}
-    words = np.sum([np.asarray(field, np.int64) << SCORE_DATA[name].offset for name, field in fields.items()], axis=0)
-    return _beats(words, SCORE_DATA.size)
+    payloads = score_words(scores)
+    fields = [score_field(payloads, name) << SCORE_DATA[name].offset for name in ("value", "status", "detected")]
+    return _beats(np.sum(fields, axis=0), SCORE_DATA.size)
 
 
 def record_beats(records: NDArray[np.void]) -> list[int]:
@@ -73,6 +78,10 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     """Noise with one odd pixel, a little larger than every window. What `settings` leave open is taken from it."""
     rows = max(3, settings.detector.reach.side, math.isqrt(settings.detector.reach.run)) + 1
     columns = min(settings.max_width, rows + 2)
+    if settings.has_bank:  # it warms up soonest on lines that fill its room, and its targets are the host's to give
+        columns = min(settings.max_width, max(columns, 2 * math.isqrt(settings.bands)))
+        rows = 2 + warm_rows(settings, columns)
+        settings = replace(with_example_targets(settings, columns), keep=False, hold=False)
     bad = tuple(each for each in settings.conditioning.bad_elements if each[0] < columns)
     settings = replace(settings, conditioning=replace(settings.conditioning, bad_elements=bad))
     low, high = sensor_range(settings)
@@ -81,7 +90,7 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     samples = random.integers(low + quarter, low + 2 * quarter, (rows, columns, settings.input_bands))
     samples[-2, columns // 2] = random.integers(low, high, settings.input_bands)
 
-    if settings.measure != "anomaly" and not any(settings.target or ()):
+    if settings.measure != "anomaly" and not any(settings.target or settings.targets):
         settings = replace(settings, target=tuple(exact.average(samples, settings)[-2, columns // 2].tolist()))
 
     def median(of: Settings) -> float:
@@ -102,4 +111,5 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
         writes += _dma_writes()
         whole_records = PACKET_BEATS - PACKET_BEATS % (record_bytes(settings.build) // BEAT_BYTES)
         sent, due = _packets(sent, sample_data_bits(settings)), _packets(due, SCORE_DATA.size, whole_records)
-    return Vectors(rows, columns, [4 * address << 32 | value for address, value in writes], sent, due)
+    registers = [4 * address << 32 | value for address, value in writes]
+    return Vectors(rows, columns, registers, sent, due, frame_cycles(settings, rows, columns))

@@ -22,7 +22,8 @@ MEMORIES, SETTLED_MEMORIES = 6, 2
 
 def memory(settings: Settings) -> int:
     """Pixels for which a background carries its rounding errors from line to line. 0 if none does."""
-    return max(settings.memory * any(each.grows for each in settings.backgrounds), settings.detector.reach.run)
+    learns = any(each.grows or each.is_bank for each in settings.backgrounds)
+    return max(settings.memory * learns, settings.detector.reach.run)
 
 
 def stream_shape(settings: Settings, rows: int, columns: int, width: int) -> tuple[int, int]:
@@ -43,7 +44,8 @@ class Stream:
     @classmethod
     def of(cls, scene: Quantised, shape: tuple[int, int]) -> "Stream":
         settings = replace(scene.settings, input_bands=scene.settings.bands, conditioning=Conditioning())
-        settings = replace(settings, max_width=max(settings.max_width, shape[1]))
+        # The stream is its own training, and a bank learns all of it so as to reach its level as soon.
+        settings = replace(settings, max_width=max(settings.max_width, shape[1]), keep=False, hold=False, learn_every=1)
         check_memory(f"the sweep's stream of {MEMORIES} times --memory", 32 * shape[0] * shape[1] * settings.bands)
         more = [(0, wanted - has) for wanted, has in zip(shape, scene.valid.shape, strict=True)]
         samples = np.pad(exact.average(scene.samples, scene.settings), [*more, (0, 0)], "symmetric")

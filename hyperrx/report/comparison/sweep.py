@@ -107,7 +107,9 @@ def sweep(
 
     def measure(words: Words) -> Point:
         maps = [
-            each.in_input_units(exact.score(each.samples, replace(each.settings, words=words), each.valid))
+            each.in_input_units(
+                exact.score(each.samples, replace(each.settings, words=words), each.valid, training=each.training)
+            )
             for each in inputs[words.sample]
         ]
         figures = worst(trials, maps)
@@ -143,4 +145,7 @@ def _words(sample: int, inverses: Sequence[int], gains: Sequence[int]) -> list[W
 
 
 def _float_scores(quantised: Quantised) -> np.ndarray:
-    return accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid) / quantised.score_scale
+    return (
+        accuracy.reference_scores(quantised.samples, quantised.settings, quantised.valid, quantised.training)
+        / quantised.score_scale
+    )

@@ -14,6 +14,7 @@ from ...run.engines import core_result
 from ...run.fast.tail import Scored, through_tail
 from ...run.job import Job
 from ..result import Result, chosen_threshold
+from .whole import against_global
 
 #: With no threshold given, detections are compared at this false-alarm rate.
 FALSE_ALARM_RATE = 0.01
@@ -43,7 +44,10 @@ def run_trial(job: Job) -> Trial:
     quantised = quantise(job)
     arguments = (quantised.samples, quantised.settings, quantised.valid)
     headroom: dict[str, tuple[int, int]] = {}
-    scores, reference = exact.score(*arguments, headroom=headroom), accuracy.reference_scores(*arguments)
+    scores, reference = (
+        exact.score(*arguments, headroom=headroom, training=quantised.training),
+        accuracy.reference_scores(*arguments, quantised.training),
+    )
     fixed = core_result(job, quantised, scores, reference=reference)
     original = (
         replace(job, settings=replace(job.settings, loading=quantised.loading)).float_scores() * quantised.score_scale
@@ -58,7 +62,7 @@ def run_trial(job: Job) -> Trial:
         summary["auc_float"] = evaluation.auc(reference, fixed.truth)
         summary["auc_fixed"] = summary.pop("auc")
     reference = reference / quantised.score_scale
-    summary |= _agreement(fixed, reference)
+    summary |= _agreement(fixed, reference) | {"against_global": against_global(fixed)}
     used = {"sample": (_sample_bits(quantised), job.settings.words.sample), **headroom}
     summary["headroom"] = {stage: {"used": bits, "available": room} for stage, (bits, room) in used.items()}
     del summary["engine"]

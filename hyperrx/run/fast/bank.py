@@ -9,7 +9,8 @@ import numpy as np
 
 from ...describe.settings import Settings
 from ...describe.targets import ABSORPTION, FILTER
-from ...golden.bank import LEAST_SPREAD, MOST_FROM_OTHERS, SIGN_LOADING, TO_SIGMA
+from ...golden.bank import SIGN_LOADING
+from ...golden.filters import LEAST_SPREAD, MOST_FROM_OTHERS, TO_SIGMA
 from ...golden.raster import Raster
 from ...golden.restarts import warm_up
 from ...golden.sampling import LAG, loading_weights, sampled, sign_words

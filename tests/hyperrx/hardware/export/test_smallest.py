@@ -18,10 +18,15 @@ ONE_BAND = Settings((Background("causal"),), 1, words=Words(4, 24, 12), loading=
 ONE_COLUMN = replace(
     ONE_BAND, backgrounds=(Background("local", 3, 1),), datapath="cholesky", max_width=1, interleave="bil", peak=True
 )
+ONE_SLOT = replace(ONE_BAND, backgrounds=(Background("bank"),), probes=1, learn_every=1, layers=True)
 
 
 @pytest.mark.needs("iverilog", "vvp")
-@pytest.mark.parametrize(("settings", "dma"), [(ONE_BAND, False), (ONE_COLUMN, True)], ids=["one band", "one column"])
+@pytest.mark.parametrize(
+    ("settings", "dma"),
+    [(ONE_BAND, False), (ONE_COLUMN, True), (ONE_SLOT, True)],
+    ids=["one band", "one column", "one slot"],
+)
 def test_the_smallest_cores_export_and_pass_their_bench(settings, dma, tmp_path):
     export(settings, tmp_path, name="rx", dma=dma)
     subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=tmp_path, check=True)

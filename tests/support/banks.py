@@ -1,0 +1,28 @@
+"""Small banks, and frames for them."""
+
+import numpy as np
+
+from hyperrx.describe.settings import Settings
+from hyperrx.describe.targets import Target
+from hyperrx.golden.settings import Background
+
+BANDS = 7
+RANDOM = np.random.default_rng(5)
+SPECTRUM, OTHER = (Target(name, "spectrum", tuple(RANDOM.integers(9000, 30000, BANDS))) for name in ("one", "other"))
+GAS = Target("gas", "absorption", (0, 0, -1e-5, -3e-5, -2e-5, 0, 0))
+FILTER = Target("filter", "filter", tuple(RANDOM.normal(0, 1e-3, BANDS)), -20.0)
+FAINT = Target("faint", "filter", tuple(RANDOM.normal(0, 1e-5, BANDS)), 0.5)
+
+
+def bank(targets=(SPECTRUM, GAS, FILTER, OTHER), **changes):
+    sizes = {"max_width": 16, "memory": 128, "lanes": 3, "probes": 3, "learn_every": 2}
+    return Settings((Background("bank"),), BANDS, measure="cem", targets=tuple(targets), **sizes | changes)
+
+
+def ground(rows, columns, bands=BANDS, seed=0, signed=False):
+    """Three materials and noise, with one pixel in 20 that is half `SPECTRUM`."""
+    random, materials = np.random.default_rng(seed), np.random.default_rng(1).uniform(5000, 25000, (3, bands))
+    cube = random.dirichlet([1] * 3, (rows, columns)) @ materials + random.normal(0, 150, (rows, columns, bands))
+    marked = random.random((rows, columns)) < 0.05
+    cube[marked] = (cube[marked] + np.resize(SPECTRUM.values, bands)) / 2
+    return np.rint(cube - 12000 * signed).astype(np.int32)
