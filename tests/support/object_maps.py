@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hyperrx.golden.records import CLASS_BITS, TALLEST
+from hyperrx.describe.targets import CLASS_BITS
+from hyperrx.golden.records import TALLEST
 from hyperrx.golden.scores import Scores, Status
 
 

@@ -12,10 +12,11 @@ from support.small_cores import CAUSAL, noise
 from support.sweeps import swept
 
 from hyperrx.describe.controls import float_word
+from hyperrx.describe.targets import CLASS_BITS
 from hyperrx.golden import exact
 from hyperrx.golden.exact.objects import frame_objects, joined
 from hyperrx.golden.objects import Counts, object_records, recorded_objects
-from hyperrx.golden.records import CLASS_BITS, CONTINUED, CUT, END, HEARTBEAT, TALLEST
+from hyperrx.golden.records import CONTINUED, CUT, END, HEARTBEAT, TALLEST
 from hyperrx.hdl.arithmetic.keys import from_key
 from hyperrx.hdl.geometry import Geometry
 from hyperrx.hdl.objects.joiner import Joiner
