@@ -225,6 +225,11 @@ class Link:
         built = self.settings
         beyond_it = settings.conditioning != Conditioning() and not built.has_camera
         host_averages = beyond_it or settings.input_bands != built.input_bands
+        require(
+            not (host_averages and built.name_objects),
+            f"the board's bank takes {built.input_bands} bands as the camera gives them, not {settings.input_bands}: "
+            "build it for this cube, with --input-bands and --front-end camera",
+        )
         sent = replace(settings, conditioning=Conditioning()) if host_averages else settings
         sent = replace(sent, **{name: getattr(built, name) for name in ADAPTED})
         group_sizes = np.diff(band_edges(built.input_bands, built.bands))
@@ -258,7 +263,7 @@ class Link:
         """Refuse `settings` if this board would give other scores than theirs. It may differ in what is `ADAPTED`."""
         built = self.settings
         wanted = settings.built()
-        learns = built.has_bank and not (built.only_filters or wanted.only_filters)
+        learns = built.with_bank and not (built.only_filters or wanted.only_filters)
         for name in (
             "backgrounds",
             "bands",
@@ -303,7 +308,7 @@ class Link:
             vote_thresholds=(built.bands,) * len(built.backgrounds),
         )
         rows, columns = selftest.frame_size(built)
-        settings = with_example_targets(settings, columns) if built.has_bank else settings
+        settings = with_example_targets(settings, columns) if built.with_bank else settings
         cycles = frame_cycles(settings, rows, columns)
         self.reset()
         self.wire.begin("the self-test", cycles)

@@ -218,7 +218,7 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
         return
     # No advice drops what was asked for.
     for_targets = settings.measure != "anomaly" or settings.most_targets > 0
-    least = settings.built() if settings.has_bank else replace(settings, measure="anomaly", target=None)
+    least = settings.built() if settings.with_bank else replace(settings, measure="anomaly", target=None)
     least = replace(least, conditioning=Conditioning(), learn_every=settings.learn_every, layers=settings.layers)
 
     def lanes_for(**change: Any) -> int | None:
@@ -227,7 +227,7 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
     changes: dict[str, dict[str, Any]] = (
         {"--no-targets": {"with_targets": False}} if least.scores_targets and not for_targets else {}
     )
-    if settings.has_bank and not least.only_filters:
+    if settings.with_bank and not least.only_filters:
         rarer = [settings.learn_every << step for step in reversed(range(1, settings.max_width.bit_length()))]
         if every := _most(rarer, lambda value: lanes_for(learn_every=value, least_learn_every=value)):
             changes[f"--learn-every {every}"] = {"learn_every": every, "least_learn_every": every}
@@ -236,7 +236,7 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
         changes[f"--width {width}"] = {"max_width": width}
     if bands := _most(range(1, settings.bands), lambda value: lanes_for(bands=value)):
         changes[f"--bands {bands}"] = {"bands": bands}
-    if not (width or bands or settings.has_bank):
+    if not (width or bands or settings.with_bank):
         short = Words(12, 35, 18)
         words = f"--sample-bits {short.sample} --inverse-bits {short.inverse} --gain-bits {short.gain}"
         changes[words] = {"words": short}

@@ -32,6 +32,9 @@ QUOTIENT_BITS, FACTOR_BITS = 20, 18
 #: A gas's k is scaled to this many bits, and the exponents of a target's header have so many.
 ABSORPTION_BITS, EXPONENT_BITS = 18, 9
 
+#: Beside a detector of objects, a score waits for its strength as so many top bits of a positive single.
+WAITING_BITS = 22
+
 MOST_FROM_OTHERS = 3
 #: A pixel that is all but the mean has no spread, and must not make a score of its rounding.
 LEAST_SPREAD = 0.25
@@ -80,7 +83,7 @@ def spread_constants(probes: int, others: int) -> tuple[int, int, int]:
 
 def least_bank_loading(settings: Settings) -> float:
     """In samples squared. Far below this the inverse overflows on the first bright pixels, and starts again."""
-    return 4.0 ** (settings.words.sample - 13) if settings.has_bank and not settings.built().only_filters else 0
+    return 4.0 ** (settings.words.sample - 13) if settings.build.bank and settings.build.bank.learns else 0
 
 
 def _headroom(largest: float, bits: int) -> int:

@@ -14,6 +14,7 @@ from .datapaths import plans
 from .front_end import FrontEnd
 from .geometry import Geometry
 from .input.saturation_flags import SaturationFlags
+from .output.naming import Naming
 from .output.score_port import ScorePort
 from .output.stage import StageBlock
 from .output.tail import TAIL
@@ -37,6 +38,8 @@ class Core(wiring.Component):
 
         front end → store → datapath ───────────────────────────┬→ fuser → stages ──┬────────────┬→ port
                                └→ store → datapath → queue ─────┘                   └→ packets ──┘
+
+    A bank beside the backgrounds has the front end's `tap`, and its scores go to the stage `Naming`.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -50,13 +53,16 @@ class Core(wiring.Component):
         for branch, plan in zip(build.branches, plans(build), strict=True):
             store, datapath = plan.blocks()
             m.submodules[branch.datapath], m.submodules[plan.store_name] = datapath, store
-            wiring.connect(m, feed, store.feed)
+            wiring.connect(m, feed if branch.numbers else front_end.tap, store.feed)
             wiring.connect(m, store.reader, datapath.lines)
-            wiring.connect(m, front_end.target, datapath.target)
+            if branch.numbers:
+                wiring.connect(m, front_end.target, datapath.target)
+            else:
+                m.d.comb += datapath.target.table_word.eq(front_end.target.table_word)
             datapath.configure(m, front_end.config, branch.numbers)
             m.d.comb += [store.config.eq(datapath.config), store.clear.eq(front_end.clear)]
             m.d.comb += datapath.clear.eq(front_end.clear)
-            feed, scores = datapath.relay, datapath.scores
+            feed, scores = datapath.relay if branch.numbers else feed, datapath.scores
             if plan.queued:
                 m.submodules.queue = queue = ScoreQueue(len(branch.numbers), plan.queued)
                 wiring.connect(m, scores, queue.input)
@@ -69,14 +75,16 @@ class Core(wiring.Component):
     def _fused(self, m: Module, front_end: FrontEnd, output: Output, leader: Datapath, streams: list[Any]) -> Any:
         """One score a pixel, with a camera's saturated pixels flagged."""
         build = self._geometry.build
-        m.submodules.fuser = fuser = Fuser(self._geometry, [each.numbers for each in build.branches], output.fuse)
+        m.submodules.fuser = fuser = Fuser(
+            self._geometry, [each.numbers for each in build.branches if each.numbers], output.fuse
+        )
         m.d.comb += [fuser.config.eq(front_end.config), fuser.clear.eq(front_end.clear)]
-        for scores, port in zip(streams, fuser.inputs, strict=True):
+        for scores, port in zip(streams, fuser.inputs, strict=False):
             wiring.connect(m, scores, port)
         if not build.has_camera:
             return fuser.scores
         m.submodules.saturation_flags = flags = SaturationFlags(build, plans(build)[0].lines_held)
-        if build.bank:
+        if build.is_bank:
             m.d.comb += [flags.arrived.eq(leader.flagged.pixel), flags.saturated.eq(leader.flagged.saturated)]
         else:
             sample = front_end.feed.sample
@@ -128,6 +136,8 @@ class Core(wiring.Component):
                 m.d.sync += frame.eq(frame + 1)
             m.d.comb += front_end.shown.eq(any_of([each.shown.as_value() for each in blocks]))
         for block in blocks:
+            if isinstance(block, Naming):
+                wiring.connect(m, streams[-1], block.named)
             m.d.comb += [block.config.eq(front_end.config), block.written.eq(front_end.written)]
             m.d.comb += [block.between_frames.eq(front_end.between_frames), block.frame.eq(frame)]
             if block.WATCHES:

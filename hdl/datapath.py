@@ -74,7 +74,8 @@ class Datapath(wiring.Component):
         for name, field in self.config.shape():
             if not isinstance(field.shape, data.ArrayLayout):
                 m.d.comb += self.config[name].eq(config[name])
-        m.d.comb += [own.eq(config.deltas[number]) for own, number in zip(self.config.deltas, numbers, strict=True)]
+        deltas = [config.deltas[number] for number in numbers] or [config.loading]
+        m.d.comb += [own.eq(delta) for own, delta in zip(self.config.deltas, deltas, strict=True)]
 
 
 class Memory(NamedTuple):

@@ -9,7 +9,7 @@ from .cholesky.plan import CholeskyPlan
 from .datapath import Plan
 from .woodbury.plan import WoodburyPlan
 
-#: Each is given its share of the build, and the datapath that relays it its pixels, or None if the front end does.
+#: Each is given its share of the build, and the datapath that leads, or None if it does so itself.
 PLANS: dict[str, Callable[[Build, Plan | None], Plan]] = {
     "cholesky": CholeskyPlan,
     "woodbury": WoodburyPlan,
@@ -19,8 +19,9 @@ PLANS: dict[str, Callable[[Build, Plan | None], Plan]] = {
 
 @lru_cache(256)
 def plans(build: Build) -> tuple[Plan, ...]:
-    """The first *leads*: it has the front end's pixels, and `build.lanes`. Each other follows the one before."""
+    """The first *leads*: it has the front end's pixels, and `build.lanes`. A second follows it, or is a bank
+    beside it."""
     found: list[Plan] = []
     for branch in build.branches:
-        found.append(PLANS[branch.datapath](build.share(branch), found[-1] if found else None))
+        found.append(PLANS[branch.datapath](build.share(branch), found[0] if found else None))
     return tuple(found)

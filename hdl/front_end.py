@@ -1,6 +1,8 @@
 """Everything before a line store: the registers, the framer, the band average, and what a camera adds to them."""
 
-from amaranth import Module, Value
+from typing import Any
+
+from amaranth import Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -30,12 +32,19 @@ def queued_samples(geometry: Geometry) -> int:
     return 1 << (opening_cycles(geometry) + PortQueue.RESERVE + SPARE_SAMPLES - 1).bit_length()
 
 
+def _beside(geometry: Geometry) -> Any:
+    """The geometry of a bank that stands beside the backgrounds, or None."""
+    return next((Geometry(geometry.build.share(each)) for each in geometry.build.branches if not each.numbers), None)
+
+
 def front_end_cost(geometry: Geometry) -> Cost:
     """What it takes beyond a plain front end for input by pixel, which `cost.FRAME_LUTS` counts."""
     build, costs = geometry.build, [Cost()]
     if not is_plain(build):
         costs.append(group_cost(geometry))
-    if build.by_line and not build.bank:
+    if _beside(geometry):
+        costs.append(group_cost(_beside(geometry)))
+    if build.by_line and not build.is_bank:
         costs.append(transpose_cost(geometry))
     if build.has_camera:
         queue = Memory(sample_layout(geometry.form.sample).size, queued_samples(geometry))
@@ -64,6 +73,8 @@ class FrontEnd(wiring.Component):
         Written after `clear`.
     feed : Out(layouts.feed)
         One sample a cycle at most. A pixel is claimed as it leaves the framer or, by line, the transpose.
+    tap : Out(element_feed)
+        Only for a bank beside the backgrounds: every input band before averaging, with 0 in those that are not used.
     saturated : Out(1)
         With `feed.sample.pixel_end`: the pixel is invalid only because it is saturated. See `SaturationFlags`.
     started, drained : In(1)
@@ -84,7 +95,7 @@ class FrontEnd(wiring.Component):
                 "config": Out(layouts.config(geometry)),
                 "clear": Out(1),
                 "target": Out(layouts.target(geometry)),
-                "feed": Out((element_feed if geometry.build.bank else layouts.feed)(geometry)),
+                "feed": Out((element_feed if geometry.build.is_bank else layouts.feed)(geometry)),
                 "saturated": Out(1),
                 "started": In(1),
                 "drained": In(1),
@@ -93,6 +104,7 @@ class FrontEnd(wiring.Component):
                 "written": Out(layouts.written(geometry)),
                 "shown": In(layouts.shown(geometry)),
             }
+            | ({"tap": Out(element_feed(beside))} if (beside := _beside(geometry)) else {})
         )
 
     def _queue(self, m: Module, registers: RegisterFile, framer: Framer) -> Value:
@@ -130,6 +142,23 @@ class FrontEnd(wiring.Component):
         ]
         return mender.output
 
+    def _feed_bank(self, m: Module, framer: Framer, average: GroupAverage, feed: Any) -> None:
+        m.d.comb += feed.element.eq(average.output)
+        for name in ("at_last_band", "pixel_passes", "line_passes"):
+            m.d.comb += getattr(feed, name).eq(getattr(framer, name))
+
+    def _tap(self, m: Module, registers: RegisterFile, framer: Framer, source: data.View) -> None:
+        """Groups of one band average nothing, and only gather each pixel's marks."""
+        m.submodules.tap_marks = marks = GroupAverage(_beside(self._geometry))
+        zero = registers.config.signed << len(source.value) - 1  # in offset binary
+        m.d.comb += [marks.input.eq(source), marks.input.value.eq(Mux(source.used, source.value, zero))]
+        m.d.comb += [marks.input.used.eq(1), marks.input.last_used.eq(source.last_band)]
+        m.d.comb += [marks.bands_used.eq(self._geometry.build.input_bands), marks.latched.eq(registers.latched)]
+        self._feed_bank(m, framer, marks, self.tap)
+
+    def _and_tap(self, space: Value) -> Value:
+        return space & self.tap.space if self._geometry.build.bank else space
+
     def _average_elements(self, m: Module, registers: RegisterFile, framer: Framer) -> None:
         geometry, build, source = self._geometry, self._geometry.build, located(m, self._geometry, framer)
         m.submodules.group_average = average = GroupAverage(geometry)
@@ -138,11 +167,12 @@ class FrontEnd(wiring.Component):
         else:
             m.d.comb += average.bands_used.eq(build.input_bands)
         m.d.comb += [average.input.eq(source), average.latched.eq(registers.latched)]
-        if build.bank:
-            m.d.comb += [self.feed.element.eq(average.output), framer.space.eq(self.feed.space)]
-            for name in ("at_last_band", "pixel_passes", "line_passes"):
-                m.d.comb += getattr(self.feed, name).eq(getattr(framer, name))
+        if build.is_bank:
+            self._feed_bank(m, framer, average, self.feed)
+            m.d.comb += framer.space.eq(self.feed.space)
             return
+        if build.bank:
+            self._tap(m, registers, framer, source)
         mean, sample = average.output, self.feed.sample
         if build.by_line:
             m.submodules.transpose = transpose = Transpose(geometry)
@@ -152,7 +182,7 @@ class FrontEnd(wiring.Component):
                 transpose.latched.eq(registers.latched),
                 transpose.claim.eq(framer.line_passes),
                 transpose.input.eq(mean),
-                framer.space.eq(transpose.room),
+                framer.space.eq(self._and_tap(transpose.room)),
                 self.saturated.eq(transpose.saturated),
             ]
             return
@@ -181,10 +211,10 @@ class FrontEnd(wiring.Component):
             m.d.comb += [average.input.eq(framer.output), self.feed.sample.eq(average.output)]
         else:
             self._average_elements(m, registers, framer)
-        if not build.by_line and not build.bank:
+        if not build.by_line and not build.is_bank:
             m.d.comb += [
                 self.feed.claim.eq(framer.output.valid & framer.output.pixel_end),
-                framer.space.eq(self.feed.space),
+                framer.space.eq(self._and_tap(self.feed.space)),
             ]
 
         # Opening a frame: the framer asks, and the registers check their values and copy them.

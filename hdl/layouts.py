@@ -60,6 +60,8 @@ def config(geometry: Geometry) -> data.StructLayout:
             "shift": range(build.words.sample) if camera else 0,  # places by which a sample is shifted up
             "has_saturation": int(camera),
             "saturation": build.words.sample if camera else 0,  # as the source sends it
+            # For a bank beside the backgrounds: its δ.
+            **({"loading": 2 * build.words.sample} if build.bank and not build.is_bank else {}),
             # Each background's δ: unsigned, in samples squared, with LOADING_FRACTION bits after the point.
             "deltas": data.ArrayLayout(2 * build.words.sample + LOADING_FRACTION, backgrounds),
         }

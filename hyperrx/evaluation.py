@@ -118,11 +118,13 @@ def detections_csv(
     order = np.argsort(-scores[rows, columns], kind="stable")
     cells = list(map(as_cell, names))
     table = csv.writer(text := io.StringIO(), lineterminator="\n")
-    table.writerow(["row", "column", "score", *["class", "name", "amount"][: bool(names) * (2 + (layers is not None))]])
+    table.writerow(
+        header := ["row", "column", "score", *["class", "name", "amount"][: bool(names) * (2 + (layers is not None))]]
+    )
     for place in zip(rows[order], columns[order], strict=True):
-        named = [found := classes[place], cells[found]] if names else []
-        if names and layers is not None:
-            named.append(f"{layers[place][found]:.9g}")
+        named = [""] * (len(header) - 3)  # as for an anomaly that no target has named
+        if names and (found := classes[place]) < len(names):
+            named = [found, cells[found], *([] if layers is None else [f"{layers[place][found]:.9g}"])]
         table.writerow([*place, f"{scores[place]:.9g}", *named])
     return text.getvalue()
 

@@ -33,6 +33,13 @@ def conditioned(samples: NDArray[np.integer], settings: Settings) -> NDArray[np.
     return words + low
 
 
+def every_band(samples: NDArray[np.integer], settings: Settings) -> NDArray[np.int32]:
+    """The same among all input bands, with 0 in those that are not used."""
+    whole = np.zeros(samples.shape, np.int32)
+    whole[..., _used(settings)] = conditioned(samples, settings)
+    return whole
+
+
 def screened(
     samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_] | None = None
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

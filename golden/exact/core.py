@@ -26,7 +26,7 @@ from . import sizes, streams, summation, window_sums, windows
 from .alarms import AlarmState
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
 from .bank import Bank
-from .camera import conditioned, screened
+from .camera import conditioned, every_band, screened
 from .frame import Frame
 from .state import RESIDUAL, Setup, State, new_state
 from .tail import as_single, through_tail
@@ -99,6 +99,10 @@ def _banked(frame: Frame, settings: Settings, training: Frame | None) -> tuple[l
     return [bank.learner.state], amounts
 
 
+def _on_every_band(frame: Frame, samples: NDArray[np.integer], settings: Settings) -> Frame:
+    return frame._replace(pixels=every_band(samples, settings).reshape(-1, settings.input_bands))
+
+
 def _frame(samples: NDArray[np.integer], settings: Settings, valid: ArrayLike | None) -> tuple[Frame, NDArray]:
     """What the front end gives on, and which pixels it has taken out as saturated."""
     valid = np.ones(samples.shape[:2], bool) if valid is None else np.asarray(valid, bool)
@@ -132,21 +136,22 @@ def score(
     headroom: dict[str, tuple[int, int]] | None = None,
     alarms: AlarmState | None = None,
     training: Training | None = None,
+    amounts: bool = False,
 ) -> Scores:
     """What the gateware gives for one frame of rows × columns × input bands, bit for bit.
 
     `headroom`, if given, is filled with the bits that each stage used and the bits that it has. `alarms` carries an
     alarm rate's state from one frame to the next; without it, this frame is the first. `training` is the frame before,
-    for `settings.keep`.
+    for `settings.keep`. With `amounts` a bank's are given, whether or not the core would send them.
     """
     given, saturated = _frame(samples, settings, valid)
     before = _frame(training.samples, settings, training.valid)[0] if training and settings.keep else None
     valid, values, status = given.valid.reshape(saturated.shape), given.values, given.status
-    states, maps, amounts = list[State](), [], None
+    states, maps, layers, beside = list[State](), [], None, []
     for number, background in enumerate(settings.backgrounds):
         frame = given._replace(values=np.zeros_like(values), status=np.zeros_like(status))
         if background.is_bank:
-            states, amounts = _banked(frame, settings, before)
+            states, layers = _banked(frame, settings, before)
         else:
             states += _run(frame, background, settings, before)
         status |= frame.status
@@ -172,7 +177,13 @@ def score(
     values = sizes.outputs(maps, settings) if maps else np.where(valid, values.reshape(valid.shape), np.float32(0))
     status = np.where(valid, status.reshape(valid.shape), np.uint8(Status.INVALID))
     status[saturated] |= np.uint8(Status.SATURATED)
-    scores = through_tail(values, status, settings, alarms)
-    if settings.layers and amounts is not None:
-        return replace(scores, amounts=np.where(valid[..., None], amounts, np.float32(0)))
+    if settings.name_objects:
+        frame = given._replace(values=np.zeros(valid.size, np.float32), status=np.zeros(valid.size, np.uint8))
+        if settings.targets:
+            before = _on_every_band(before, training.samples, settings) if before and training else None
+            _, layers = _banked(_on_every_band(frame, samples, settings), settings.bank_alone(), before)
+        beside = [each.reshape(valid.shape) for each in (frame.values, frame.status)]
+    scores = through_tail(values, status, settings, alarms, beside)
+    if (amounts or settings.layers) and layers is not None:
+        return replace(scores, amounts=np.where(valid[..., None], layers, np.float32(0)))
     return scores

@@ -1,17 +1,18 @@
 """The model's code for each of the `STAGES`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
+from ...describe.stages import ALARM_RATE, NAMING, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
 from ..detections import frame_records
 from ..objects import Counts
 from ..scores import Scores, Status
 from .alarms import AlarmState, new_alarms
+from .naming import with_names
 from .objects import frame_objects
 from .peak import with_peak
 from .sizes import strengths
@@ -31,10 +32,11 @@ def _at_rate(scores: Scores, settings: Settings, alarms: AlarmState | None) -> S
 
 
 #: Each takes a frame's scores, the settings, and the alarm rate's state if earlier frames have left one.
-#: One that gives packets also takes the frame's number.
+#: One that gives packets also takes the frame's number, and `NAMING` the bank's values and status.
 TAIL: dict[Stage, Callable[..., Any]] = {
     PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
     STRENGTH: lambda scores, settings, _: strengths(scores.values, scores.status, settings),
+    NAMING: lambda scores, settings, _, *bank: with_names(scores, *bank, as_single(settings.name_threshold)),
     ALARM_RATE: _at_rate,
     OBJECT_RATE: _at_rate,
     SHORTLIST: lambda scores, settings, alarms, frame: frame_records(scores, frame),
@@ -43,7 +45,11 @@ TAIL: dict[Stage, Callable[..., Any]] = {
 
 
 def through_tail(
-    values: NDArray[np.float32], status: NDArray[np.uint8], settings: Settings, alarms: AlarmState | None
+    values: NDArray[np.float32],
+    status: NDArray[np.uint8],
+    settings: Settings,
+    alarms: AlarmState | None,
+    bank: Sequence[Any] = (),
 ) -> Scores:
     """The output "scores", from a frame's fused ones. Two outputs a pixel are judged only once they are merged."""
     scores = (
@@ -52,7 +58,7 @@ def through_tail(
         else _judged(settings, values, status)
     )
     for stage in settings.detector.outputs[0].tail:
-        scores = TAIL[stage](scores, settings, alarms)
+        scores = TAIL[stage](scores, settings, alarms, *(bank if stage is NAMING else ()))
     return scores
 
 

@@ -1,7 +1,8 @@
 """The bank as the rest of the core sees it. `datapath.Plan` explains each member."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 from ...describe.detector import Build
@@ -9,6 +10,7 @@ from ...golden.sampling import LAG
 from ..datapath import NEVER, Cost, Follower, Plan, Traffic, total_cost
 from ..input.elements import SHORTEST_ROW
 from ..input.timing import averaging_latency
+from ..sinks import Sink
 from ..woodbury.cost import engine_cost
 from .amounts import amounts_cost, amounts_cycles
 from .cells import cells_cost, cells_latency
@@ -25,6 +27,8 @@ from .table import table_cost
 
 #: `Rounds` and `Learner`.
 CONTROL_LUTS = 700
+#: From the take of a batch's last beat to the `space` that it makes.
+FREED = 3
 
 
 class _Rounds:
@@ -49,15 +53,66 @@ class _Rounds:
         return self._cycles((*tasks, *filters * bool(self._count)))
 
 
+def _judging(geometry: BankGeometry) -> int:
+    """From the cycle in which the framer passes a sample to its verdict."""
+    return averaging_latency(geometry) + Intake.LATENCY + 1 + cells_latency(geometry)
+
+
+def _measuring(geometry: BankGeometry, traffic: Traffic) -> tuple[int, int]:
+    """The cycles by which amounts put off a score, and the beats of them that follow it."""
+    beats = len(traffic.controls.targets) or geometry.sizes.slots
+    return (amounts_cycles(geometry, beats) - 1, beats) if traffic.controls.layers else (0, 0)
+
+
+class _Timeline:
+    """Scores line after line."""
+
+    def __init__(self, geometry: BankGeometry, traffic: Traffic) -> None:
+        self._geometry, self._traffic, self._rounds, self._row = geometry, traffic, _Rounds(geometry), 0
+        self.pause = max(SHORTEST_ROW - (traffic.width if geometry.build.by_line else geometry.build.input_bands), 0)
+        # When the framer may go on: with each of the next lines, and with each of the next batches.
+        self._lines, self._batches = deque([NEVER] * LAG), deque([NEVER] * geometry.batches)
+        #: When the last beat so far was taken, and when the last round was over.
+        self.taken = self._learnt = NEVER
+
+    def line(self, earliest: int) -> int:
+        """The cycle in which the framer passes the last sample of a line that could begin in `earliest`."""
+        geometry, traffic, build = self._geometry, self._traffic, self._geometry.build
+        (measuring, beats), pixels = _measuring(geometry, traffic), traffic.width if build.by_line else 1
+        before_last_band = (build.input_bands - 1) * (pixels + self.pause if build.by_line else 1)
+        scoring, start = _judging(geometry) + scorer_latency(geometry), max(earliest, self._lines.popleft())
+        for _ in range(traffic.width // pixels):
+            passed = traffic.source.pass_pixels(max(start + before_last_band, self._batches.popleft()), pixels)
+            offered = max(passed + scoring + Results.LATENCY, self.taken + Results.GAP) + measuring
+            self.taken = traffic.sink.take_all(offered, pixels, Results.GAP + measuring + beats) + beats
+            self._batches.append(self.taken + FREED)
+            start = passed + self.pause + 1
+        if geometry.sizes.learns:
+            every = traffic.controls.learn_every
+            learnt = 0 if traffic.controls.hold else len(range(self._row % every, traffic.width, every))
+            self._learnt = max(passed + _judging(geometry) + 1, self._learnt) + self._rounds.after(learnt)
+        sent = self.taken + FREED if geometry.has_brightness and not build.by_line else NEVER
+        self._lines.append(max(self._learnt + 1, sent))
+        self._row += 1
+        return passed
+
+
+def _lanes_to_keep_up(build: Build, cycles: float) -> int:
+    """The fewest lanes whose busiest round takes no more than `cycles` a pixel, or else as many as it can use."""
+    sizes = (BankGeometry(replace(build, lanes=lanes)) for lanes in range(1, build.bands + 1))
+    quick = (each for each in sizes if _Rounds(each).after(each.capacity) <= cycles * build.max_width)
+    return next((each.build.lanes for each in quick), build.bands)
+
+
 class BankPlan(Plan):
     store_name = "intake"
     lines_held = 0
 
     def __init__(self, build: Build, before: Plan | None) -> None:
-        self._geometry = geometry = BankGeometry(build)
-        self.pass_cycles = geometry.engine.period if geometry.sizes.learns else 1
-        #: From the cycle in which the framer passes a sample to its verdict.
-        self._judging = averaging_latency(geometry) + Intake.LATENCY + 1 + cells_latency(geometry)
+        self._beside = before is not None
+        lanes = _lanes_to_keep_up(build, before.relay_cycles) if before else build.lanes
+        self._geometry = geometry = BankGeometry(replace(build, lanes=lanes))
+        self.pass_cycles, self._judging = geometry.engine.period if geometry.sizes.learns else 1, _judging(geometry)
 
     def blocks(self) -> tuple[Intake, BankDatapath]:
         return Intake(self._geometry), BankDatapath(self._geometry)
@@ -74,40 +129,16 @@ class BankPlan(Plan):
             ]
         return total_cost([*costs, *[amounts_cost(geometry)] * geometry.sizes.layers])
 
-    def _measuring(self, traffic: Traffic) -> tuple[int, int]:
-        """The cycles by which amounts put off a score, and the beats of them that follow it."""
-        beats = len(traffic.controls.targets) or self._geometry.sizes.slots
-        return (amounts_cycles(self._geometry, beats) - 1, beats) if traffic.controls.layers else (0, 0)
-
-    def _lines(self, traffic: Traffic, rounds: _Rounds) -> Iterator[int]:
-        """For each line of an endless frame, the cycle in which its last beat is taken."""
-        geometry, build, width, source = self._geometry, self._geometry.build, traffic.width, traffic.source
-        row, (measuring, beats) = width if build.by_line else build.input_bands, self._measuring(traffic)
-        pause, scoring = max(SHORTEST_ROW - row, 0), self._judging + scorer_latency(geometry)
-        # When the framer may go on: with each of the next lines, and with each of the next batches.
-        filtered, unsent = deque([NEVER] * LAG), deque([NEVER] * LAG)
-        room, taken, round_over = deque([NEVER] * geometry.batches), NEVER, NEVER
-        for line in range(1 << 62):
-            passed = max(source.passed + pause, filtered.popleft() - 1, unsent.popleft() - 1) - pause
-            for _ in range(1 if build.by_line else width):
-                before_last_band = (build.input_bands - 1) * (row + pause if build.by_line else 1)
-                last_band = max(passed + pause + 1 + before_last_band, room.popleft())
-                pixels = width if build.by_line else 1
-                passed = source.pass_pixels(last_band, pixels)
-                offered = max(passed + scoring + Results.LATENCY, taken + Results.GAP)
-                taken = traffic.sink.take_all(offered + measuring, pixels, Results.GAP + measuring + beats) + beats
-                room.append(taken + 3)
-            if geometry.sizes.learns:
-                learnt = len(range(line % traffic.controls.learn_every, width, traffic.controls.learn_every))
-                begins = max(passed + self._judging + 1, round_over)
-                round_over = begins + rounds.after(0 if traffic.controls.hold else learnt)
-            filtered.append(round_over + 1)
-            unsent.append(taken + 3 if geometry.has_brightness and not build.by_line else NEVER)
-            yield taken
+    def follower(self, traffic: Traffic) -> None:
+        """It follows nothing. But beside another datapath it holds their common source back."""
+        if self._beside:
+            traffic.source.tap = _Timeline(self._geometry, traffic._replace(sink=Sink())).line
 
     def last_score(self, traffic: Traffic, rows: int, followers: Sequence[Follower]) -> int:
-        lines = self._lines(traffic, _Rounds(self._geometry))
-        return [next(lines) for _ in range(rows)][-1]
+        timeline = _Timeline(self._geometry, traffic)
+        for _ in range(rows):
+            timeline.line(traffic.source.passed + timeline.pause + 1)
+        return timeline.taken
 
     def _longest_round(self, traffic: Traffic) -> int:
         """It is the one in which the background is halved."""
@@ -117,10 +148,11 @@ class BankPlan(Plan):
 
     def cycles_per_pixel(self, traffic: Traffic, followers: Sequence[Follower]) -> float:
         """With the longest round after every line, so that a source at this pace is never held back."""
-        build, width, (measuring, beats) = self._geometry.build, traffic.width, self._measuring(traffic)
-        sending = max(traffic.sink.held + Results.GAP + measuring + beats, traffic.sink.period)
+        build, width, (measuring, beats) = self._geometry.build, traffic.width, _measuring(self._geometry, traffic)
+        sink = Sink() if self._beside else traffic.sink
+        sending = max(sink.held + Results.GAP + measuring + beats, sink.period)
         # A batch's place is free again when it has been sent, and a line's filters two lines after it.
-        reuse = self._judging + scorer_latency(self._geometry) + 3
+        reuse = self._judging + scorer_latency(self._geometry) + FREED
         results = (
             sending + 1 + reuse / width if build.by_line else max(sending, (sending + reuse) / self._geometry.batches)
         )

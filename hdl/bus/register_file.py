@@ -141,6 +141,8 @@ class RegisterFile(wiring.Component):
             with m.If(self.open):
                 m.d.sync += copy[name].eq(stored[name.upper()][0])
         m.d.comb += self.config.eq(copy)
+        if build.bank and not build.is_bank:
+            m.d.comb += self.config.loading.eq(held_loading)
         for delta, background in zip(self.config.deltas, geometry.backgrounds, strict=True):
             m.d.comb += delta.eq(times_constant(m, held_loading, background.loadings))
 

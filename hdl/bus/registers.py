@@ -154,8 +154,8 @@ def _values(settings: Settings, width: int, height: int, no_data: int | None, co
         }
     if settings.fuse == "vote":
         values["VOTE_THRESHOLD"] = [float_word(threshold) for threshold in vote_thresholds(settings)]
-    if settings.has_bank:
-        values["targets"] = table_words(settings)
+    if settings.with_bank:
+        values["targets"] = table_words(settings.bank_alone())
     elif controls.measure != "anomaly":
         values["target"] = [word & mask for word in target_words(settings)]
     return values

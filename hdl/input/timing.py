@@ -44,7 +44,9 @@ class Source:
         self._line_cycles, self._line_pause = rows * (row + pause), pause
         self._samples, self._pause = (build.bands, 0) if self._by_line else (row, pause)
         self._latency = read_latency(geometry) if self._by_line else self._averaging
-        self._column, self._transposes = 0, build.by_line and not build.bank
+        self._column, self._transposes = 0, build.by_line and not build.is_bank
+        #: For a bank beside the store: from the first cycle in which a line could pass to that of its last sample.
+        self.tap: Callable[[int], int] | None = None
         self._emptied = deque([NEVER] * LINES)  # when each of the transpose's lines was last read, the older first
         #: The cycle in which the framer passed its last sample so far.
         self.passed = opening_cycles(geometry) * build.has_camera - 1 - pause
@@ -64,16 +66,19 @@ class Source:
         as in `latency`, makes that later."""
         return cycle
 
+    def _passes(self, pixels: int, cycle: int) -> int:
+        return self.tap(cycle + 1 + self._line_pause - self._line_cycles) if self.tap else self.passing(pixels, cycle)
+
     def _start(self) -> int:
         """The first cycle in which the next pixel could be sent."""
         if not self._by_line or self._column:
             return self.sent + 1 + self._pause
         began = max(self.passed + self._line_pause, self._emptied.popleft()) + 1
-        self.passed = self.passing(self._width, began + self._line_cycles - self._line_pause - 1)
+        self.passed = self._passes(self._width, began + self._line_cycles - self._line_pause - 1)
         return max(self.sent + 1, self.passed + self._averaging + WRITE_LATENCY)
 
     def _finish(self, pixels: int, sent: int) -> int:
-        sent = sent if self._by_line else self.passing(pixels, sent)
+        sent = sent if self._by_line else self._passes(pixels, sent)
         self.sent, self._column = sent, (self._column + pixels) % self._width
         if not self._by_line:
             self.passed = sent

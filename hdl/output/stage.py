@@ -46,7 +46,7 @@ class StageBlock(wiring.Component):
     STAGE: ClassVar[Stage]
     WATCHES: ClassVar[bool] = False
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, more: dict[str, wiring.Member] | None = None) -> None:
         self._max_width = geometry.build.max_width
         super().__init__(
             {
@@ -63,6 +63,7 @@ class StageBlock(wiring.Component):
                 "drained": Out(1),
                 "delivered": Out(1, init=1),
             }
+            | (more or {})
         )
 
     @staticmethod

@@ -151,3 +151,6 @@ class Background:
     def __str__(self) -> str:
         window = f"{self.inner},{self.outer}" if self.inner else str(self.outer or "")
         return f"{self.detector} {window}".strip()
+
+
+BANK = Background("bank")

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from .backgrounds import BANK
+from .conditioning import Conditioning
 from .errors import require
+from .kinds import DATAPATHS
+from .stages import STAGES
 from .targets import FILTER
 
 if TYPE_CHECKING:
@@ -19,13 +23,25 @@ def bank_room(settings: "Settings") -> dict[str, Any]:
     kinds = {each.kind for each in settings.targets}
     learns = not (settings.only_filters or (kinds == {FILTER} and not settings.most_targets))
     return {
-        "with_keep": learns,
-        "with_layers": settings.with_layers or settings.layers,
+        "with_keep": learns or settings.with_keep or settings.keep,
+        "with_layers": settings.has_bank and (settings.with_layers or settings.layers),
         "most_targets": settings.most_targets or len(settings.targets) or 1,
         "least_learn_every": (settings.least_learn_every or settings.learn_every) * learns,
         "only_filters": not learns,
-        **({} if learns else {"probes": 0, "lanes": 1}),
+        **({} if learns else {"probes": 0}),
+        **({"lanes": 1} if settings.has_bank and not learns else {}),
     }
+
+
+def beside_fields(settings: "Settings") -> dict[str, Any]:
+    """The fields in which the bank beside a detector differs from it."""
+    stages = {name: False for stage in STAGES for name in (stage.setting, stage.spare) if name}
+    scored = {
+        "backgrounds": (BANK,),
+        "bands": settings.input_bands,
+        "measure": "cem" if settings.targets else "anomaly",
+    }
+    return stages | scored | {"fuse": "max", "datapath": "woodbury", "cut_windows": 0, "conditioning": Conditioning()}
 
 
 def with_room_for(settings: "Settings", kinds: Sequence[str]) -> "Settings":
@@ -44,7 +60,13 @@ def _require_room(room: int, targets: int) -> None:
 
 
 def require_bank_gateware(settings: "Settings") -> None:
-    most, room, targets = settings.backgrounds[0].kind.targets, settings.detector.classes, settings.targets
+    most, room, targets = BANK.kind.targets - settings.name_objects, settings.detector.classes, settings.targets
+    bands, most_bands = settings.bank_alone().bands, DATAPATHS["bank"].most_bands
+    require(bands <= most_bands, f"the bank takes up to {most_bands} bands, not {bands}: choose them with --band-list")
+    require(
+        settings.has_bank or not settings.layers,
+        "a core that names objects sends no amounts: drop --layers, or take them from detect",
+    )
     require(1 <= room <= most, f"--most-targets {room}: give 1 to {most}")
     _require_room(room, len(targets))
     require(

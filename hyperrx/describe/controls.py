@@ -52,6 +52,8 @@ class Controls:
     grow_threshold: float = 1.5
     #: Whether a core with a bank sends each target's amount after each score.
     layers: bool = False
+    #: With `name_objects`: a pixel is named where the bank's score is above this.
+    name_threshold: float = 5.0
 
 
 @dataclass(frozen=True)

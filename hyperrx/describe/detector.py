@@ -6,7 +6,7 @@ samples ─► conditioning ─► branches, each with a score for each of its b
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from .backgrounds import Background
+from .backgrounds import BANK, Background
 from .controls import Register
 from .learning import AMOUNTS, LEARNING, learn_every_register
 from .stages import Gives, Stage
@@ -19,6 +19,7 @@ class Branch(NamedTuple):
     #: Empty for those that have no gateware.
     datapath: str
     bands: int
+    #: None for a bank that stands beside the backgrounds. Its scores go to the stage `NAMING`.
     numbers: tuple[int, ...]
 
 
@@ -120,11 +121,16 @@ class Build(Detector):
         return tuple(own)
 
     @property
+    def is_bank(self) -> bool:
+        """Whether the `bank` is all that scores. Otherwise it stands beside the rest."""
+        return self.backgrounds[0].is_bank
+
+    @property
     def is_lean(self) -> bool:
         """Whether it is for an iCE40, known by its narrow tiles, which has no logic or RAM to spare."""
         return self.tile < 18
 
     def share(self, branch: Branch) -> Self:
         """What the datapath of `branch` is built from: it knows only its own backgrounds."""
-        backgrounds = tuple(self.backgrounds[number] for number in branch.numbers)
+        backgrounds = tuple(self.backgrounds[number] for number in branch.numbers) or (BANK,)
         return replace(self, bands=branch.bands, backgrounds=backgrounds, branches=(branch,))

@@ -1,5 +1,7 @@
 """Named settings."""
 
+from dataclasses import replace
+
 from . import default
 from .backgrounds import Background
 from .settings import Settings, Words
@@ -80,3 +82,14 @@ PRESETS = {
         _CAUSAL, 8, memory=512, loading=64.0, words=Words(8, 24, 12), max_width=128, with_targets=False, tile=16
     ),
 }
+#: `scout` and a bank, for HYPSO's camera. That is slow enough for one lane of each.
+PRESETS["dual"] = replace(
+    PRESETS["scout"],
+    input_bands=_BANDS,
+    max_width=_WIDTH,
+    interleave="bip",
+    lanes=1,
+    name_objects=True,
+    most_targets=8,
+    learn_every=16,
+)

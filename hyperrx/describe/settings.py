@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .backgrounds import Background
-from .bank import NO_BANK, bank_room, require_bank_gateware
+from .bank import NO_BANK, bank_room, beside_fields, require_bank_gateware
 from .conditioning import Conditioning
 from .controls import Controls
 from .detector import BankSizes, Branch, Build, Detector, Output
@@ -107,6 +107,9 @@ class Settings:
     heartbeat: int = Controls.heartbeat
     large_threshold: float = Controls.large_threshold
     grow_threshold: float = Controls.grow_threshold
+    #: Whether "sizes" has a bank beside it. That takes the `targets`, and they have a value for each input band.
+    name_objects: bool = False
+    name_threshold: float = Controls.name_threshold
 
     def __post_init__(self) -> None:
         if not self.input_bands:
@@ -163,7 +166,11 @@ class Settings:
         )
         if self.finds_objects:
             self._require_sizes()
-        if self.targets:
+        if self.name_objects:
+            require(self.finds_objects, "--name-objects is for --fuse sizes: use --preset dual")
+            require(self.name_threshold > 0, f"--name-threshold {self.name_threshold}: give a score above 0")
+            self.bank_alone()
+        elif self.targets:
             self._require_targets()
         elif self.measure != "anomaly":
             require(self.target is not None, f"{self.measure} needs a spectrum: give --target")
@@ -218,12 +225,28 @@ class Settings:
         return any(each.is_bank for each in self.backgrounds)
 
     @property
+    def with_bank(self) -> bool:
+        """Whether a bank is its background, or stands beside it."""
+        return self.has_bank or self.name_objects
+
+    def bank_alone(self) -> "Settings":
+        """That bank as a detector of its own, on the bands that it is given."""
+        return replace(self, **beside_fields(self)) if self.name_objects else self
+
+    def unnamed(self) -> "Settings":
+        """Without a bank beside it, and on bands that have been averaged already."""
+        return replace(self, name_objects=False, targets=(), input_bands=self.bands)
+
+    @property
     def names_targets(self) -> bool:
         """Whether it takes `targets`, and gives each pixel a class and amounts."""
         return len(self.backgrounds) == 1 and self.backgrounds[0].kind.targets > 1 and self.fuse != "vote"
 
     def looking_for(self, targets: Sequence[Target], measure: str) -> "Settings":
         """With these as its `targets`, or as its one `target` if it takes no more."""
+        if self.name_objects:
+            require(measure != "ace", "the bank's probes do the work of ACE: drop --ace")
+            return replace(self, targets=tuple(targets))
         if is_plain([each.kind for each in targets]) and not self.names_targets:
             return replace(self, measure=measure, target=targets[0].values, targets=())
         return replace(self, measure=measure, target=None, targets=tuple(targets))
@@ -306,16 +329,19 @@ class Settings:
             has_camera=self.has_camera,
             checksum=build_id(built),
             keeps=built.with_keep,
-            bank=bank if self.has_bank else None,
+            bank=bank if self.with_bank else None,
         )
 
     def _lowered(self, has: Callable[[Stage], object]) -> Detector:
         chosen = [self.datapath_of(each) for each in self.backgrounds]
         stages = [each for each in STAGES if has(each) and each.for_objects in (None, self.finds_objects)]
-        branches = tuple(
-            Branch(name, self.bands, tuple(number for number, each in enumerate(chosen) if each == name))
-            for name in (*DATAPATHS, "")
-            if name in chosen
+        branches = (
+            tuple(
+                Branch(name, self.bands, tuple(number for number, each in enumerate(chosen) if each == name))
+                for name in (*DATAPATHS, "")
+                if name in chosen
+            )
+            + (Branch("bank", self.input_bands, ()),) * self.name_objects
         )
         tail = tuple(each for each in stages if each.gives != Gives.PACKETS)
         outputs = (
@@ -323,7 +349,7 @@ class Settings:
             *(Output(each.setting, "scores", (each,)) for each in stages if each not in tail),
         )
         scored = self.input_bands, self.bands, self.backgrounds, self.memory, self.cut_windows, branches, outputs
-        return Detector(*scored, classes=bank_room(self)["most_targets"] if self.has_bank else 0)
+        return Detector(*scored, classes=bank_room(self)["most_targets"] if self.with_bank else 0)
 
     def built(self) -> "Settings":
         """The `build`, written as settings: the run-time ones are at their defaults."""
@@ -334,7 +360,8 @@ class Settings:
         spares["with_objects"] &= not self.records
         spares["with_records"] &= not spares["with_objects"]
         spares |= {"with_keep": self.with_keep or self.keep, "lanes": min(self.lanes, self.most_lanes)}
-        spares |= bank_room(self) if self.has_bank else {"with_targets": self.scores_targets} | NO_BANK
+        spares |= {} if self.has_bank else {"with_targets": self.scores_targets}
+        spares |= bank_room(self) if self.with_bank else NO_BANK
         return replace(self, **vars(Controls()), **spares)
 
     def while_training(self) -> "Settings":
@@ -369,7 +396,7 @@ class Settings:
             f"the {self.datapath.title()} datapath is for {names(lambda kind: self.datapath in kind.datapaths)}: "
             f"add one, or use --datapath {datapath}",
         )
-        if self.has_bank:
+        if self.with_bank:
             require_bank_gateware(self)
         require(
             self.input_bands <= MAX_INPUT_BANDS,

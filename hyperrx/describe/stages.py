@@ -91,6 +91,15 @@ _STRENGTH_REGISTERS = (
         word=lambda each: float_word(each.grow_threshold),
     ),
 )
+_NAME_THRESHOLD = Register(
+    "NAME_THRESHOLD",
+    27,
+    "rw",
+    "A pixel is named, and belongs to an object, where the bank's score is above this IEEE 754 single",
+    reset=float_word(Controls.name_threshold),
+    fraction=None,
+    word=lambda each: float_word(each.name_threshold),
+)
 _RECORDS = Field(
     "records", 0, 1, "0: every score; 1: a record for each detected peak or, in a core with objects, for each object"
 )
@@ -132,6 +141,8 @@ PEAK = Stage("peak", Gives.SCORES, "peak", "peak", lines=1, power=1.5)
 STRENGTH = Stage(
     "strength", Gives.SCORES, "fuse", "fuse", lines=SQUARE - 1, registers=_STRENGTH_REGISTERS, for_objects=True
 )
+#: Adds what a bank beside the detector finds, and gives those pixels a class.
+NAMING = Stage("naming", Gives.SCORES, "name_objects", "name_objects", registers=(_NAME_THRESHOLD,), for_objects=True)
 #: Sets the threshold from the recent scores.
 ALARM_RATE = Stage(
     "alarm_rate",
@@ -153,4 +164,4 @@ OBJECTS = Stage(
     "objects", Gives.PACKETS, "objects", "objects_only", "with_objects", lines=1, registers=_OBJECT_REGISTERS
 )
 
-STAGES = (PEAK, STRENGTH, ALARM_RATE, OBJECT_RATE, SHORTLIST, OBJECTS)
+STAGES = (PEAK, STRENGTH, NAMING, ALARM_RATE, OBJECT_RATE, SHORTLIST, OBJECTS)

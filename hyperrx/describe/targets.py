@@ -12,6 +12,8 @@ SPECTRUM, ABSORPTION, FILTER = TARGET_KINDS = "spectrum", "absorption", "filter"
 NO_CLASS = 255
 #: A core's scores have one format, so a bank puts the class in the lowest bits of the score, which are only rounding.
 CLASS_BITS = 5
+#: Those bits of a strength that no target has named.
+UNNAMED = (1 << CLASS_BITS) - 1
 
 
 @dataclass(frozen=True)

@@ -54,9 +54,9 @@ class Quantised:
     def named(self, scores: Scores) -> Named:
         """The same, with a bank's classes and any amounts."""
         invalid, values, classes, layers = scores.status & Status.INVALID != 0, scores.values, None, None
-        if self.settings.targets:
+        if self.settings.with_bank:
             classes, values = split_classes(values)
-            classes[invalid] = NO_CLASS
+            classes[invalid | (classes >= len(self.settings.targets))] = NO_CLASS
         if scores.amounts is not None:
             layers = np.where(invalid[..., None], np.nan, scores.amounts.astype(np.float64))
         return Named(np.where(invalid, np.nan, values.astype(np.float64) / self.score_scale), classes, layers)
@@ -148,7 +148,11 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
         to_samples, conditioning = _as_camera(scene, view, rounding, sensor_bits % word)
         scene = copy(scene)  # with its survey
         scene.blocks, scene.bands = view.blocks, view.input_bands
-        settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning)
+        targets = settings.targets
+        if settings.name_objects:  # its bank takes the bands that are not listed as 0
+            spread = np.eye(view.input_bands)[list(view.faults.bands)]
+            targets = tuple(replace(each, values=tuple(each.values @ spread)) for each in targets)
+        settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning, targets=targets)
         settings.require_gateware()
     training = _training(job.trained, settings, rounding) if job.trained else None
     if step and step * scale < 1:

@@ -79,6 +79,7 @@ def trained_on(training: Scene | None, settings: Settings) -> Callable[[], Itera
     """Starts a pass over its averaged lines. It must be large enough to leave no score warming up."""
     if training is None:
         return tuple
+    settings = settings.bank_alone()
     advice = learning_advice(training, settings)
     require(not advice, f"the training cube {advice}")
     return training.mapped(averaging(training.bands, settings.bands))

@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import Any
 
 from ..describe import default
-from ..describe.backgrounds import Background
+from ..describe.backgrounds import BANK, Background
 from ..describe.errors import require, require_choice
 from ..describe.kinds import KINDS, Extent
 from ..describe.presets import PRESETS
@@ -105,12 +105,15 @@ def make_settings(
         inherited, cut_windows = [], 0
     if "loading_weight" in options:
         backgrounds = _weighted(backgrounds, options["loading_weight"])
-    for each in backgrounds if for_target else ():
+    sizes = options.get("fuse", fuse) == "sizes"
+    names = options.get("name_objects", sizes and (for_target or base.name_objects))
+    require(names or "name_threshold" not in options, "--name-threshold is for --preset dual, and its targets")
+    for each in ((BANK,) if names else backgrounds) if for_target else ():
         each.require_targets(targets)
 
     if has_bank := any(each.is_bank for each in backgrounds):
         require(len(backgrounds) == 1, "the bank cannot be fused with another detector: give it alone")
-    else:
+    elif not names:
         given = [flag(name) for name in ("learn_every", "probes", "most_targets") if name in options]
         require(not given, f"only the bank takes {' and '.join(given)}: give --detector bank")
 
@@ -137,7 +140,7 @@ def make_settings(
     stages = {
         each.setting: options.get(each.option, getattr(base if each in inherited else Settings, each.setting))
         for each in STAGES
-    } | {"fuse": fuse}
+    } | {"fuse": fuse, "name_objects": names}
     for name in options.keys() & {"large_threshold", "grow_threshold"}:
         require(fuse == "sizes", f"{flag(name)} is for --fuse sizes: use --preset scout, or drop it")
     threshold: float = options.get("threshold", math.inf)
@@ -162,7 +165,8 @@ def make_settings(
         threshold=threshold,
         large_threshold=options.get("large_threshold", threshold if raises_large else base.large_threshold),
         grow_threshold=options.get("grow_threshold", base.grow_threshold),
-        **_bank_fields(options, base, bands, base is core) if has_bank else _NO_BANK,
+        name_threshold=options.get("name_threshold", base.name_threshold),
+        **_bank_fields(options, base, arriving if names else bands, base is core) if has_bank or names else _NO_BANK,
         **stages,
         **{name: options.get(name, getattr(base, name)) for name in OBJECT_OPTIONS},
         vote_thresholds=votes * len(backgrounds) if len(votes) == 1 else votes,

@@ -181,6 +181,12 @@ LEARNING_OPTIONS = {
     "probes": Option(
         whole, "COUNT", f"bank: hold down false alarms (default: {Settings.probes}; 0 below {BANDS_FOR_PROBES} bands)"
     ),
+    "name_objects": Option(
+        switch, "true|false", "with --fuse sizes: a bank beside it names objects (implied by targets)"
+    ),
+    "name_threshold": Option(
+        number, "SCORE", f"the bank's score that names a pixel (default: {Settings.name_threshold:g})"
+    ),
     "train": Option(capture, "CUBE", "causal and bank: learn this cube first"),
     "hold": Option(switch, "true|false", "learn nothing after --train; with no cube, make a core that can"),
 }

@@ -214,7 +214,9 @@ def evaluate(
             summary |= object_counts(join()) if join else of_peaks
         summary["detections"] = int(detected.sum())
         if len(job.names) > 1:
-            summary["detections_by_target"] = np.bincount(maps.classes[detected], minlength=len(job.names)).tolist()
+            summary["detections_by_target"] = np.bincount(maps.classes[detected], minlength=NO_CLASS)[
+                : len(job.names)
+            ].tolist()
         if truth is not None:
             valid = ~np.isnan(scores) & ~np.ma.getmaskarray(truth)
             summary |= {"pd": float(detected[truth & valid].mean()), "pf": float(detected[~truth & valid].mean())}

@@ -1,6 +1,7 @@
 """The error of the fixed-point arithmetic: float64 is given exactly what the core is given."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from ..golden.filters import held_targets
 from ..golden.formats import LOADING_FRACTION, loading_word, target_words
 from ..golden.scores import Training
 from . import fast
+from .fast.naming import judge_named
 
 #: A reference score below this is a zero with rounding noise. Nothing is relative to zero, so its error is absolute.
 ZERO = 1e-9
@@ -26,7 +28,7 @@ def reference_scores(
     """Float64 scores of the core's own averaged samples, with its rounded loading and target."""
     rounded = replace(
         settings,
-        input_bands=settings.bands,
+        input_bands=settings.bank_alone().bands,
         loading=loading_word(settings) / (1 << LOADING_FRACTION),
         target=settings.target and tuple(target_words(settings)),
         targets=held_targets(settings),
@@ -35,8 +37,16 @@ def reference_scores(
     def given(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
         return exact.average(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
 
+    def whole(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
+        return exact.every_band(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
+
+    def both(convert: Any) -> tuple[Any, Any]:
+        return lambda: [convert(samples, valid)], lambda: [convert(*training)] if training else []
+
+    if settings.name_objects:
+        return judge_named(both(whole)[0], rounded, training=both(whole)[1], means=both(given))[0].scores
     cube, scored = given(samples, valid)
-    return fast.score(cube, rounded, scored, training=lambda: [given(*training)] if training else [])
+    return fast.score(cube, rounded, scored, training=both(given)[1])
 
 
 def score_errors(

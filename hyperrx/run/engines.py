@@ -18,8 +18,8 @@ from .job import Job
 
 def run_fixed(job: Job) -> Result:
     quantised = quantise(job)
-    every = replace(quantised.settings.with_scores(), layers=job.settings.has_bank)
-    scores = exact.score(quantised.samples, every, quantised.valid, training=quantised.training)
+    every = replace(quantised.settings.with_scores(), layers=False)
+    scores = exact.score(quantised.samples, every, quantised.valid, training=quantised.training, amounts=True)
     if not job.settings.objects:
         return core_result(job, quantised, scores)
     records = exact.packets(scores, quantised.settings)

@@ -23,7 +23,8 @@ from ..options.camera import NO_RAM
 from ..options.table import REFERENCE_OPTIONS, Options, flag
 from ..options.targets import requested_kinds, take_requests
 from . import fast
-from .fast.tail import through_tail
+from .fast.naming import judge_named
+from .fast.tail import Scored, through_tail
 from .fast.whole import Training
 
 SCENE_KEYWORDS = ("variable", "axes", "raw", "truth", "truth_variable", "target_variable", "wavelengths")
@@ -83,7 +84,7 @@ class Job:
             "measure": settings.measured,
             **({"targets": list(self.names)} if self.names else {}),
             **({"albedo": True} if settings.albedo else {}),
-            **({"learn_every": settings.learn_every, "probes": settings.probes} if settings.has_bank else {}),
+            **({"learn_every": settings.learn_every, "probes": settings.probes} if settings.with_bank else {}),
             **({"trained": True, "hold": settings.hold} if settings.keep else {}),
             "loading": settings.loading,
             **({"bad_elements": len(self.options["bad_elements"])} if "bad_elements" in self.options else {}),
@@ -96,7 +97,10 @@ class Job:
     def float_judged(self) -> tuple[Named, np.ndarray | None]:
         """What the float engine makes of the unquantised cube, with NaN at invalid pixels, and any objects' pixels."""
         scene, tuning = self.scene, resolver.resolve_tuning(self.options)
-        settings = replace(self.settings, input_bands=self.settings.bands)
+        if (settings := self.settings).name_objects:
+            maps, detected = judge_named(scene.blocks, settings, tuning=tuning, training=self.training)
+            return maps, through_tail(Scored(maps.scores, detected), settings, Gives.DETECTIONS).detected
+        settings = replace(settings, input_bands=settings.bands)
         average = reduction.averaging(scene.bands, settings.bands) if settings.bands < scene.bands else np.asarray
         with np.errstate(over="ignore"):  # a product of many scores may overflow, which the result notes
             if settings.targets:
@@ -138,7 +142,9 @@ def prepare(
         )
     measure = resolver.resolve_measure(options, bool(reading["targets"]))
 
-    scene = load_scene(cube, options, least_bands=core.bands if core else 0, in_counts=in_counts, **reading)
+    scene = load_scene(
+        cube, options, least_bands=core.bank_alone().bands if core else 0, in_counts=in_counts, **reading
+    )
     scene.inputs += [Path(keywords[name]) for name in ("config", "bad_elements") if is_path(keywords.get(name))]
     rows, columns, bands = scene.shape
     require(
@@ -182,11 +188,12 @@ def _looking_for(scene: Scene, settings: Settings, measure: str) -> Settings:
     """With the scene's targets, on the averaged bands."""
     # Only a detector of the whole image knows its mean. One that streams must score as it would behind a camera.
     mean = scene.mean if settings.names_targets and settings.backgrounds[0].is_whole else None
-    targets = [averaged(each, settings.bands, mean) for each in scene.targets]
+    bands = settings.bank_alone().bands
+    targets = [averaged(each, bands, mean) for each in scene.targets]
     negative = any(each.kind == SPECTRUM and min(each.values) < 0 for each in targets)
     settings = replace(settings, signed=settings.signed or negative).looking_for(targets, measure)
     if settings.targets and settings.covariance:
-        average = reduction.averaging(scene.bands, settings.bands)
+        average = reduction.averaging(scene.bands, bands)
         require_apart(targets, average(scene.mean), average(scene.survey.highs.astype(float) - scene.survey.lows))
     return settings
 
@@ -195,6 +202,9 @@ def _doubts(scene: Scene, settings: Settings) -> list[str]:
     """What may surprise the user about this detector on this scene."""
     if settings.keep:
         return []
+    if settings.name_objects:
+        advice = learning_advice(scene, settings.bank_alone(), share=1 / 2) if settings.targets else ""
+        return [f"few objects can be named, as the scene's first half {advice}"] * bool(advice)
     if settings.has_bank:
         advice = learning_advice(scene, settings, share=1 / 2)
         return [f"most scores are 0 and flagged as warming up, as the scene's first half {advice}"] * bool(advice)

@@ -93,7 +93,9 @@ class Lines(Iterator[Line]):
         joiner = Joiner()
         for line in lines:
             assert line.detected is not None
-            found = joiner(line.scores, line.detected, line.classes, line.warming_up * Status.WARMING_UP)
+            found = joiner(
+                line.scores, line.detected, line.classes, line.warming_up * settings.has_bank * Status.WARMING_UP
+            )
             line.objects = found[is_wanted(found, settings)]
             yield line
         found = joiner.finish()
@@ -114,7 +116,7 @@ class Lines(Iterator[Line]):
         self.loading, self.names = settings.loading, tuple(each.name for each in targets)
         if not targets:
             return settings
-        return settings.looking_for([averaged(each, settings.bands) for each in targets], self._measure)
+        return settings.looking_for([averaged(each, settings.bank_alone().bands) for each in targets], self._measure)
 
     def _judge(self, blocks: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[Line]:
         judged = resolver.has_threshold(self._options)
@@ -126,15 +128,16 @@ class Lines(Iterator[Line]):
             return
         block, valid = first
         settings = self._settle(*block.shape[1:])
-        average = reduction.averaging(settings.input_bands, settings.bands)
-        training, young, is_young = trained_on(self._training, settings), WarmUp(settings), True
+        bands = settings.bank_alone().bands
+        average = reduction.averaging(settings.input_bands, bands)
+        training, young, is_young = trained_on(self._training, settings), WarmUp(settings.bank_alone()), True
         # Blank lines still count for the places of windows.
         before = ((block, np.zeros_like(valid)) for _ in range(blank))
-        rasters = (Raster.of(average(each), settings.bands, mask) for each, mask in chain(before, [first], blocks))
+        rasters = (Raster.of(average(each), bands, mask) for each, mask in chain(before, [first], blocks))
         for row, (((scores,), detected), named) in enumerate(score_lines(rasters, settings, self._tuning, training)):
             above = scores > settings.threshold if judged else None
             line = Line(row, scores, above if detected is None else detected[0])
-            if settings.has_bank:
+            if settings.targets:
                 line.classes, line.layers = named.classes[0], named.layers[0]
                 line.warming_up = is_young = is_young and bool(young(~np.isnan(named.scores)).any())
             if row >= blank:

@@ -19,10 +19,10 @@ def bank(targets=(SPECTRUM, GAS, FILTER, OTHER), **changes):
     return Settings((Background("bank"),), BANDS, measure="cem", targets=tuple(targets), **sizes | changes)
 
 
-def ground(rows, columns, bands=BANDS, seed=0, signed=False):
-    """Three materials and noise, with one pixel in 20 that is half `SPECTRUM`."""
+def ground(rows, columns, bands=BANDS, seed=0, signed=False, marked=0.05):
+    """Three materials and noise, with a share of `marked` pixels that are half `SPECTRUM`."""
     random, materials = np.random.default_rng(seed), np.random.default_rng(1).uniform(5000, 25000, (3, bands))
     cube = random.dirichlet([1] * 3, (rows, columns)) @ materials + random.normal(0, 150, (rows, columns, bands))
-    marked = random.random((rows, columns)) < 0.05
+    marked = random.random((rows, columns)) < marked
     cube[marked] = (cube[marked] + np.resize(SPECTRUM.values, bands)) / 2
     return np.rint(cube - 12000 * signed).astype(np.int32)

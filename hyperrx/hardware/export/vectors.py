@@ -78,9 +78,9 @@ def make_vectors(settings: Settings, *, dma: bool = False) -> Vectors:
     """Noise with one odd pixel, a little larger than every window. What `settings` leave open is taken from it."""
     rows = max(3, settings.detector.reach.side, math.isqrt(settings.detector.reach.run)) + 1
     columns = min(settings.max_width, rows + 2)
-    if settings.has_bank:  # it warms up soonest on lines that fill its room, and its targets are the host's to give
+    if settings.with_bank:  # it warms up soonest on lines that fill its room, and its targets are the host's to give
         columns = min(settings.max_width, max(columns, 2 * math.isqrt(settings.bands)))
-        rows = 2 + warm_rows(settings, columns)
+        rows = max(rows, 2 + warm_rows(settings, columns))
         settings = replace(with_example_targets(settings, columns), keep=False, hold=False)
     bad = tuple(each for each in settings.conditioning.bad_elements if each[0] < columns)
     settings = replace(settings, conditioning=replace(settings.conditioning, bad_elements=bad))

@@ -56,7 +56,7 @@ class Comparison:
             "memory": core.memory,
             "input_bands": self.trials[0].quantised.settings.input_bands if core.has_camera else core.input_bands,
             "width": core.max_width,
-            **({"most_targets": core.detector.classes} if core.has_bank and not core.built().only_filters else {}),
+            **({"most_targets": core.detector.classes} if core.with_bank and not core.built().only_filters else {}),
             **{name: chosen[name] for name in WORD_OPTIONS},
             **({"sensor_bits": min(given["sensor_bits"], chosen["sample_bits"])} if "sensor_bits" in given else {}),
         }

@@ -43,12 +43,13 @@ class Stream:
 
     @classmethod
     def of(cls, scene: Quantised, shape: tuple[int, int]) -> "Stream":
-        settings = replace(scene.settings, input_bands=scene.settings.bands, conditioning=Conditioning())
+        settings = replace(scene.settings, input_bands=scene.settings.bank_alone().bands, conditioning=Conditioning())
+        given = (exact.every_band if settings.name_objects else exact.average)(scene.samples, scene.settings)
         # The stream is its own training, and a bank learns all of it so as to reach its level as soon.
         settings = replace(settings, max_width=max(settings.max_width, shape[1]), keep=False, hold=False, learn_every=1)
-        check_memory(f"the sweep's stream of {MEMORIES} times --memory", 32 * shape[0] * shape[1] * settings.bands)
+        check_memory(f"the sweep's stream of {MEMORIES} times --memory", 32 * shape[0] * shape[1] * given.shape[2])
         more = [(0, wanted - has) for wanted, has in zip(shape, scene.valid.shape, strict=True)]
-        samples = np.pad(exact.average(scene.samples, scene.settings), [*more, (0, 0)], "symmetric")
+        samples = np.pad(given, [*more, (0, 0)], "symmetric")
         scored, _ = exact.screened(scene.samples, scene.settings, scene.valid)
         return cls(samples, np.pad(scored, more, "symmetric"), settings)
 

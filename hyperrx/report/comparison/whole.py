@@ -23,6 +23,7 @@ def against_global(streamed: Result) -> dict[str, Any]:
     """`found` is the share of `global`'s strongest pixels that are among this detector's, and `same_class` the share of
     them that it names alike. With truth there are `global`'s `auc`, and `auc_lost`, which is negative for a gain."""
     job, own = streamed.job, streamed.job.settings
+    own = own.unnamed() if own.name_objects else own
     kept = ("bands", "input_bands", "statistics", "measure", "target", "targets", "albedo", "loading")
     whole = replace(job, settings=Settings((Background("global"),), **{name: getattr(own, name) for name in kept}))
     maps = replace(whole, training=tuple).float_maps()

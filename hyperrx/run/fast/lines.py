@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from ...describe.errors import require
 from ...describe.settings import Settings
 from ...describe.tuning import Tuning
 from ...golden.fusion import fuse
+from ...golden.naming import named_classes
 from ...golden.raster import Raster
 from ...golden.targets import Named
 from ...golden.windows import require_fit
 from .bank import bank_lines
 from .engine import line_maps, make_scorer
+from .naming import averaged, band_means
 from .tail import Scored, lines_through_tail
 from .whole import NOTHING, Training, rasters
 
@@ -64,13 +67,40 @@ def _fused(lines: Iterable[Raster], settings: Settings, tuning: Tuning, training
         yield from scored(waiting)
 
 
+def _named_lines(
+    lines: Iterable[Raster], settings: Settings, tuning: Tuning, training: Training
+) -> Iterator[tuple[Scored, Named]]:
+    """The bank has each line first, and what it finds waits for the line's strengths."""
+    held, for_naming, for_classes = deque[Raster](), deque[Named](), deque[Named]()
+
+    def noted() -> Iterator[Raster]:
+        for line in lines:
+            held.append(line)
+            yield line
+
+    def means() -> Iterator[Raster]:
+        source, bank = noted(), settings.bank_alone()
+        for found in bank_lines(source, bank, rasters(training(), bank.bands)) if bank.targets else source:
+            if isinstance(found, Named):
+                for_naming.append(found)
+                for_classes.append(found._replace(classes=named_classes(found, settings)))
+            line = held.popleft()
+            yield replace(line, pixels=band_means(line.pixels, settings.bands))
+
+    fused = _fused(means(), settings.unnamed(), tuning, averaged(training, settings.bands))
+    for each in lines_through_tail((Scored(line[None]) for line in fused), settings, iter(for_naming.popleft, None)):
+        yield each, for_classes.popleft() if settings.targets else Named(each.scores)
+
+
 def score_lines(
     lines: Iterable[Raster], settings: Settings, tuning: Tuning, training: Training = tuple
 ) -> Iterator[tuple[Scored, Named]]:
     """What becomes of each of `lines`, which are rasters of one row, after the tail and before it.
 
-    It holds a fixed number of them.
+    It holds a fixed number of them. With `settings.name_objects`, the lines and the training have every band.
     """
+    if settings.name_objects:
+        return _named_lines(lines, settings, tuning, training)
     if settings.has_bank:
         found = bank_lines(lines, settings, rasters(training(), settings.bands))
     else:

@@ -2,16 +2,19 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...describe.settings import Settings
-from ...describe.stages import ALARM_RATE, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
+from ...describe.stages import ALARM_RATE, NAMING, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
 from ...golden.alarms import Alarms, ObjectAlarms
 from ...golden.detections import local_peaks
 from ...golden.fusion import with_peak
+from ...golden.naming import with_names
 from ...golden.objects import find_objects, is_wanted, strongest_pixels
+from ...golden.targets import Named
 from ...golden.warm_up import WarmUp
 from .sizes import strength_lines
 
@@ -23,7 +26,7 @@ class Scored(NamedTuple):
     detected: Any = None
 
 
-Step = Callable[[Scored], Scored]
+Step = Callable[..., Scored]
 
 
 def _alarms(settings: Settings) -> Step:
@@ -39,6 +42,14 @@ def _object_alarms(settings: Settings) -> Step:
 def _strengths(settings: Settings) -> Step:
     """It takes a whole frame, of two outputs a pixel. `strength_lines` takes a line at a time."""
     return lambda frame: Scored._make(map(np.array, zip(*strength_lines(frame.scores, settings), strict=True)))
+
+
+def _named(lines: Scored, found: Named | None = None, *, settings: Settings) -> Scored:
+    """`found` is what the bank makes of the same lines, if it has any targets."""
+    if found is None:
+        return lines
+    maps, detected = with_names(*lines, found, settings)
+    return Scored(maps.scores, detected)
 
 
 def _shortlist(lines: Scored) -> Scored:
@@ -61,6 +72,7 @@ def _objects(settings: Settings) -> Step:
 TAIL: dict[Stage, Callable[[Settings], Step]] = {
     PEAK: lambda _: lambda lines: Scored(with_peak(lines.scores)),
     STRENGTH: _strengths,
+    NAMING: lambda settings: partial(_named, settings=settings),
     ALARM_RATE: _alarms,
     OBJECT_RATE: _object_alarms,
     SHORTLIST: lambda _: _shortlist,
@@ -90,12 +102,14 @@ def _late(step: Step, reach: int, lines: Iterable[Scored]) -> Iterator[Scored]:
     yield from map(result, reversed(range(min(count, reach))))
 
 
-def lines_through_tail(lines: Iterator[Scored], settings: Settings) -> Iterator[Scored]:
-    """Single lines, after all of the detector's stages."""
+def lines_through_tail(lines: Iterator[Scored], settings: Settings, found: Iterable[Named] = ()) -> Iterator[Scored]:
+    """Single lines, after all of the detector's stages. `found` has each line's from a bank beside the detector."""
     for stage in settings.detector.stages():
         if stage is STRENGTH:  # it both looks ahead and remembers
             merged = strength_lines((each.scores[0] for each in lines), settings)
             lines = (Scored(scores[None], detected[None]) for scores, detected in merged)
+        elif stage is NAMING and settings.targets:
+            lines = map(TAIL[stage](settings), lines, found)
         else:
             lines = _late(TAIL[stage](settings), stage.lines, lines)
     return lines
