@@ -37,7 +37,8 @@ def compiler(package_file: str, **options: Any) -> Callable[[Callable[..., Any]]
     Numba's cache notices a change to a function's own file, but not to the functions and constants that it uses. A
     checksum of the package, of `golden` and of `sizes` in the function's name makes it notice.
     """
-    sources = [file for folder in (Path(package_file), Path(__file__)) for file in sorted(folder.parent.glob("*.py"))]
+    here = Path(__file__).parent
+    sources = sorted({*Path(package_file).parent.rglob("*.py"), *here.glob("*.py"), *here.glob("bank/*.py")})
     version = zlib.crc32(b"".join(source.read_bytes() for source in (*sources, Path(sizes.__file__))))
 
     def decorate(function: Callable[..., Any]) -> Any:

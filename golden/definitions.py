@@ -6,7 +6,7 @@ from ..describe.backgrounds import Background
 from ..describe.settings import Settings
 from ..describe.tuning import DEFAULT_TUNING, Tuning
 from . import statistics, windows
-from .bank import bank_named
+from .bank.definition import bank_named
 from .fusion import fuse, with_peak
 from .raster import Raster
 from .sizes import strengths

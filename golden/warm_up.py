@@ -6,8 +6,8 @@ import numpy as np
 
 from ..describe.settings import Settings
 from ..describe.targets import FILTER
+from .bank.sampling import LAG, sampled
 from .restarts import warm_up
-from .sampling import LAG, sampled
 
 
 class WarmUp:

@@ -16,7 +16,7 @@ from ..figures import publish
 from ..scenes import ABU, data_folder
 
 MATERIALS, COPIES, FIRST_LINE, FILL, FALSE_ALARMS = 16, 3, 60, 0.4, 0.001
-#: The constants of golden/bank.py were chosen on the first two sets, with another seed.
+#: The constants of golden/bank/definition.py were chosen on the first two sets, with another seed.
 SETS = {"eight ABU scenes": ABU, "three others": ("hydice-urban", "sandiego-134", "indian-pines")}
 SEEDS = (11, 12, 13)
 BANK = {"detector": "bank", "learn_every": 3}

@@ -25,7 +25,7 @@ from ..scores import Scores, Status, Training
 from . import sizes, streams, summation, window_sums, windows
 from .alarms import AlarmState
 from .arithmetic import LARGEST_SINGLE, kernel, to_single
-from .bank import Bank
+from .bank.lines import Bank
 from .camera import conditioned, every_band, screened
 from .frame import Frame
 from .state import RESIDUAL, Setup, State, new_state

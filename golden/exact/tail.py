@@ -12,7 +12,7 @@ from ..detections import frame_records
 from ..objects import Counts
 from ..scores import Scores, Status
 from .alarms import AlarmState, new_alarms
-from .naming import with_names
+from .bank.naming import with_names
 from .objects import frame_objects
 from .peak import with_peak
 from .sizes import strengths
@@ -36,7 +36,9 @@ def _at_rate(scores: Scores, settings: Settings, alarms: AlarmState | None) -> S
 TAIL: dict[Stage, Callable[..., Any]] = {
     PEAK: lambda scores, settings, _: _judged(settings, *with_peak(scores.values, scores.status)),
     STRENGTH: lambda scores, settings, _: strengths(scores.values, scores.status, settings),
-    NAMING: lambda scores, settings, _, *bank: with_names(scores, *bank, as_single(settings.name_threshold)),
+    NAMING: lambda scores, settings, _, values, status: with_names(
+        scores, values, status, as_single(settings.name_threshold)
+    ),
     ALARM_RATE: _at_rate,
     OBJECT_RATE: _at_rate,
     SHORTLIST: lambda scores, settings, alarms, frame: frame_records(scores, frame),

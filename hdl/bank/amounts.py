@@ -5,7 +5,7 @@ from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.learning import ALBEDO, LAYERS
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from .. import layouts as frame
 from ..arithmetic.floating import EXPONENT, Normaliser, as_single, as_single_latency, normaliser_latency
 from ..arithmetic.multiplier import Multiplier, multiplier_latency, tiles
@@ -70,7 +70,7 @@ class Amounts(wiring.Component):
 
     Members
     -------
-    config, targets : In
+    config, targets : In(frame.config), In(layouts.targets)
     unit_write, unit_place, unit : In
         From `Learner`.
     start, done : In(1), Out(1)

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from ..arithmetic.fixed import SHIFT_LATENCY, saturate, shift_down
 from ..arithmetic.multiplier import Multiplier, multiplier_latency, tiles
 from ..datapath import Cost, Memory
@@ -59,10 +59,11 @@ class Cell(wiring.Component):
     word : In(layouts.filter_word)
         It takes the settings that are for its `number`.
     weight, value : In(signed(WEIGHT_BITS)), In(signed(sample + 1)), at 0
+        The sample, and this filter's weight for its band.
     reading, adding, writing, shifting : In(layouts.sample)
         The sample at `product` − 1 − `Ram.LATENCY`, at `product` − 1, at `total` and at `shifted`.
-    before : In(layouts.verdict), at `output`
-    after : Out(layouts.verdict), a cycle later
+    before, after : In(layouts.verdict), Out(layouts.verdict)
+        That of the earlier cells at `output`, and with this one's a cycle later.
     place, total : In, Out(signed(TOTAL_BITS))
         Only where amounts are sent: a pixel's finished total, `Ram.LATENCY` after its place.
     """

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from ..datapath import Cost, Memory, total_cost
 from ..parts.pipeline import Taps, delay, register
 from ..parts.ram import Ram

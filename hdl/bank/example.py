@@ -8,9 +8,9 @@ import numpy as np
 from ...describe.bank import busiest
 from ...describe.settings import Settings
 from ...describe.targets import ABSORPTION, FILTER, SPECTRUM, Target
+from ...golden.bank.sampling import LAG
 from ...golden.formats import sample_range
 from ...golden.restarts import warm_up
-from ...golden.sampling import LAG
 
 #: So low that noise reaches it, and some pixels are named.
 NAMING_SCORE = 1.5

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
-from ...golden.sampling import LAG
+from ...golden.bank.sampling import LAG
 from .. import layouts as frame
 from ..datapath import Cost, Memory
 from ..input.elements import element_feed

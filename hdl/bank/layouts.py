@@ -1,4 +1,4 @@
-"""What the blocks of the bank pass to each other, and the words for it. `golden/filters.py` has the number formats.
+"""What the blocks of the bank pass to each other, and the words for it. The number formats are `bank.filters`.
 
 slot
     The room for one target. Its number is the target's class.
@@ -18,7 +18,7 @@ from amaranth import signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from ..arithmetic.floating import EXPONENT
 from ..layouts import STATUS
 from ..parts.kinds import IntEnum

@@ -5,8 +5,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.learning import HOLD, KEEP
-from ...golden import filters as bits
-from ...golden.sampling import LAG
+from ...golden.bank import filters as bits
+from ...golden.bank.sampling import LAG
 from .. import layouts as frame
 from ..parts.counting import Tally
 from ..parts.pipeline import register

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from ...golden.formats import constant_bits
 from .. import layouts as frame
 from ..arithmetic.fixed import SHIFT_LATENCY, shift_down
@@ -59,7 +59,7 @@ def loader_cost(geometry: BankGeometry) -> Cost:
 
 
 class Loader(wiring.Component):
-    """Matches the vectors, the sums and the mean of `exact.learning`. It costs `loader_cost`.
+    """Matches the vectors, the sums and the mean of `exact.bank.learning`. It costs `loader_cost`.
 
     Members
     -------

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...describe.controls import float_word
 from ...describe.learning import ALBEDO
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from .. import layouts as frame
 from ..arithmetic.fixed import SHIFT_LATENCY, saturate, shift_down
 from ..arithmetic.floating import SINGLE
@@ -64,7 +64,7 @@ def maker_cost(geometry: BankGeometry) -> Cost:
 
 
 class Maker(wiring.Component):
-    """Matches `Learner._filter` and `_matched` of `exact.learning`. It costs `maker_cost`.
+    """Matches `Learner._filter` and `_matched` of `exact.bank.learning`. It costs `maker_cost`.
 
     The score unit gives the filter's scale. A first sweep finds how large G × scale is, and a second rounds it.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from ...describe.detector import Build
-from ...golden.sampling import LAG
+from ...golden.bank.sampling import LAG
 from ..datapath import NEVER, Cost, Follower, Plan, Traffic, total_cost
 from ..input.elements import SHORTEST_ROW
 from ..input.timing import averaging_latency

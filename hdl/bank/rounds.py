@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.bank.sampling import SEED, SHIFTS
 from ...golden.restarts import warm_up
-from ...golden.sampling import SEED, SHIFTS
 from ..parts.pipeline import delay, register
 from ..parts.ram import Ram
 from . import layouts
@@ -21,7 +21,7 @@ def _next_signs(word: Value) -> Value:
 
 
 class Rounds(wiring.Component):
-    """The jobs of a round, in the order of `Learner.learn` and `filters` of `exact.learning`. No tile, no RAM.
+    """The jobs of a round, in the order of `Learner.learn` and `filters` of `exact.bank.learning`. No tile, no RAM.
 
     For each valid pixel of the line's sample: SETTLE and HALVE if the memory is full, ADD, and any LOADs that are then
     due. Unless the background is still empty there follow MEAN, a TARGET for each slot, and each PROBE. Then NONE.

@@ -1,4 +1,4 @@
-"""The scale of a learnt filter, as programs for the score unit. They match `_scales` of `exact.learning`."""
+"""The scale of a learnt filter, as programs for the score unit. They match `_scales` of `exact.bank.learning`."""
 
 from functools import cache
 

@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...describe.targets import CLASS_BITS
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from ..arithmetic.floating import EXPONENT, SINGLE, as_single, as_single_latency, pack_single
 from ..arithmetic.multiplier import Multiplier, constant_latency, multiplier_latency, tiles, times_constant
 from ..datapath import Cost

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import filters as bits
+from ...golden.bank import filters as bits
 from .. import layouts as frame
 from ..arithmetic.floating import EXPONENT
 from ..bus.targets import HEADER

@@ -1,13 +1,13 @@
 """The format of the table `targets`, which holds what a bank looks for.
 
 Word 0 is the number of targets. Each is then a `HEADER`, the low 32 bits of its offset, and its value for each band in
-two's complement. `golden.filters.Slot` says what those mean. A fixed filter comes twice, once with each `half`.
+two's complement. `golden.bank.filters.Slot` says what those mean. A fixed filter comes twice, once with each `half`.
 """
 
 from ...describe.controls import Field, Register
 from ...describe.settings import Settings
 from ...describe.targets import CLASS_BITS
-from ...golden.filters import EXPONENT_BITS, TOTAL_BITS, Role, slots
+from ...golden.bank.filters import EXPONENT_BITS, TOTAL_BITS, Role, slots
 
 HEADER = (
     Field("slot", 0, CLASS_BITS, "the target's class, counted from 0"),

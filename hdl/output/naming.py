@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In
 from ...describe.detector import Build
 from ...describe.stages import NAMING
 from ...describe.targets import CLASS_BITS, UNNAMED
-from ...golden.filters import WAITING_BITS
+from ...golden.bank.filters import WAITING_BITS
 from .. import layouts
 from ..datapath import Cost, Memory
 from ..geometry import Geometry
@@ -35,7 +35,7 @@ def _ram(build: Build) -> BankedRam:
 
 
 class Naming(StageBlock):
-    """Matches `exact.naming`. It offers a beat `CYCLES` after it came, and takes it as it leaves.
+    """Matches `exact.bank.naming`. It offers a beat `CYCLES` after it came, and takes it as it leaves.
 
     Members
     -------

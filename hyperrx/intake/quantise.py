@@ -9,8 +9,8 @@ import numpy as np
 from ..describe.conditioning import Conditioning
 from ..describe.settings import Settings, Words
 from ..describe.targets import NO_CLASS, SPECTRUM
+from ..golden.bank.filters import least_bank_loading, slots
 from ..golden.factoring import least_trusted_loading
-from ..golden.filters import least_bank_loading, slots
 from ..golden.formats import LOADING_FRACTION, loading_word, sample_range, target_words
 from ..golden.scores import Scores, Status, Training, split_classes
 from ..golden.targets import Named

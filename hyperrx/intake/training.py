@@ -10,8 +10,8 @@ from ..describe.errors import HyperrxError, require
 from ..describe.settings import Settings
 from ..describe.targets import FILTER
 from ..files.messages import listing
+from ..golden.bank.sampling import sampled
 from ..golden.restarts import warm_up
-from ..golden.sampling import sampled
 from ..options.table import Options
 from .reduction import averaging
 from .scene import Scene, is_path, load_scene

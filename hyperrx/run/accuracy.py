@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..describe.settings import Settings
 from ..describe.targets import FILTER
 from ..golden import exact
-from ..golden.filters import held_targets
+from ..golden.bank.filters import held_targets
 from ..golden.formats import LOADING_FRACTION, loading_word, target_words
 from ..golden.scores import Training
 from . import fast

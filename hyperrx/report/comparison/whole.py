@@ -26,7 +26,7 @@ def against_global(streamed: Result) -> dict[str, Any]:
     own = own.unnamed() if own.name_objects else own
     kept = ("bands", "input_bands", "statistics", "measure", "target", "targets", "albedo", "loading")
     whole = replace(job, settings=Settings((Background("global"),), **{name: getattr(own, name) for name in kept}))
-    maps = replace(whole, training=tuple).float_maps()
+    maps = replace(whole, training=tuple).float_judged()[0]
     valid = ~np.isnan(maps.scores) & ~np.isnan(streamed.scores)
     if not valid.any():
         return {}

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...describe.settings import Settings
 from ...describe.targets import ABSORPTION, FILTER
-from ...golden.bank import SIGN_LOADING
-from ...golden.filters import LEAST_SPREAD, MOST_FROM_OTHERS, TO_SIGMA
+from ...golden.bank.definition import SIGN_LOADING
+from ...golden.bank.filters import LEAST_SPREAD, MOST_FROM_OTHERS, TO_SIGMA
+from ...golden.bank.sampling import LAG, loading_weights, sampled, sign_words
 from ...golden.raster import Raster
 from ...golden.restarts import warm_up
-from ...golden.sampling import LAG, loading_weights, sampled, sign_words
 from ...golden.statistics import ratio
 from ...golden.targets import Named
 from .threads import one_blas_thread

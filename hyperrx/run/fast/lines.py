@@ -9,8 +9,8 @@ import numpy as np
 from ...describe.errors import require
 from ...describe.settings import Settings
 from ...describe.tuning import Tuning
+from ...golden.bank.naming import named_classes
 from ...golden.fusion import fuse
-from ...golden.naming import named_classes
 from ...golden.raster import Raster
 from ...golden.targets import Named
 from ...golden.windows import require_fit

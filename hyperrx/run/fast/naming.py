@@ -1,13 +1,14 @@
 """A detector with a bank beside it. It is given every band, and averages them for its anomalies."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from ...describe.bands import band_edges
 from ...describe.settings import Settings
 from ...describe.tuning import DEFAULT_TUNING, Tuning
-from ...golden.naming import with_names
+from ...golden.bank.naming import with_names
 from ...golden.targets import Named
 from .engine import judge_stream
 from .named import name_stream
@@ -19,7 +20,7 @@ def band_means(lines: np.ndarray, bands: int) -> np.ndarray:
     return np.add.reduceat(lines, edges[:-1], axis=-1, dtype=np.float64) / np.diff(edges)
 
 
-def averaged(open_lines: Callable[[], Blocks], bands: int) -> Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]:
+def averaged(open_lines: Callable[[], Blocks], bands: int) -> Callable[[], Iterator[tuple[np.ndarray, Any]]]:
     return lambda: ((band_means(lines, bands), valid) for lines, valid in open_lines())
 
 

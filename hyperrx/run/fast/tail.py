@@ -10,9 +10,9 @@ import numpy as np
 from ...describe.settings import Settings
 from ...describe.stages import ALARM_RATE, NAMING, OBJECT_RATE, OBJECTS, PEAK, SHORTLIST, STRENGTH, Gives, Stage
 from ...golden.alarms import Alarms, ObjectAlarms
+from ...golden.bank.naming import with_names
 from ...golden.detections import local_peaks
 from ...golden.fusion import with_peak
-from ...golden.naming import with_names
 from ...golden.objects import find_objects, is_wanted, strongest_pixels
 from ...golden.targets import Named
 from ...golden.warm_up import WarmUp

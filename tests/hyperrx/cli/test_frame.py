@@ -33,7 +33,7 @@ def test_help_imports_nothing_heavy():
 
 
 #: These verbs take no detector, and so no settings file.
-NO_DETECTOR = ("scene", "bad-elements")
+NO_DETECTOR = ("scene", "bad-elements", "objects")
 
 
 @pytest.mark.parametrize("verb", VERBS)

@@ -30,7 +30,7 @@ from hyperrx.run import fast
 from hyperrx.run.fast import tail as float_tail
 from hyperrx.run.fast.lines import score_lines
 
-EVERYTHING = replace(FACTORED, peak=True, with_alarm_rate=True, with_records=True, front_end="camera")
+EVERYTHING = replace(FACTORED, peak=True, with_alarm_rate=True, with_records=True, with_keep=True, front_end="camera")
 CHANGED = {
     "statistics": "correlation",
     "measure": "cem",

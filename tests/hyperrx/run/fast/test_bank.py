@@ -13,8 +13,8 @@ from hyperrx import HyperrxError
 from hyperrx.describe.settings import Background
 from hyperrx.describe.targets import Target
 from hyperrx.golden import definitions
+from hyperrx.golden.bank.sampling import LAG, loading_weights, sampled, sign_words
 from hyperrx.golden.raster import Raster
-from hyperrx.golden.sampling import LAG, loading_weights, sampled, sign_words
 from hyperrx.golden.warm_up import WarmUp
 from hyperrx.options.units import in_samples
 from hyperrx.run import fast

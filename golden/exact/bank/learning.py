@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import filters as bits
-from ..filters import Role, Slot
-from ..sampling import loading_weights, sign_words
-from ..scores import Status
-from .arithmetic import (
+from ...bank import filters as bits
+from ...bank.filters import Role, Slot
+from ...bank.sampling import loading_weights, sign_words
+from ...scores import Status
+from ..arithmetic import (
     Float,
     kernel,
     magnitude,
@@ -24,10 +24,10 @@ from .arithmetic import (
     saturate,
     signed_length,
 )
-from .scoring import single, times, whole, wide
-from .state import ADD, Integers, Setup, State, new_state, wide_delta
-from .woodbury import add_loading, constant, halve, run_pass, update
-from .words import wrap
+from ..scoring import single, times, whole, wide
+from ..state import ADD, Integers, Setup, State, new_state, wide_delta
+from ..woodbury import add_loading, constant, halve, run_pass, update
+from ..words import wrap
 
 
 class Filter(NamedTuple):

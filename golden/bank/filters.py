@@ -9,10 +9,10 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..describe.errors import require
-from ..describe.settings import Settings, Words
-from ..describe.targets import ABSORPTION, FILTER, SPECTRUM, Target
-from .formats import sample_range
+from ...describe.errors import require
+from ...describe.settings import Settings, Words
+from ...describe.targets import ABSORPTION, FILTER, SPECTRUM, Target
+from ..formats import sample_range
 
 #: Bands that are dark or quiet get far larger weights than most. So a weight has four bits more than an ECP5's tile
 #: takes, and a total, which fills a word of its block RAM, has room for 2 ** SUM_ROOM of the largest.

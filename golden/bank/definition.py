@@ -15,14 +15,14 @@ import math
 
 import numpy as np
 
-from ..describe.settings import Settings
-from ..describe.targets import ABSORPTION, FILTER
+from ...describe.settings import Settings
+from ...describe.targets import ABSORPTION, FILTER
+from ..raster import Raster
+from ..restarts import warm_up
+from ..statistics import ratio
+from ..targets import Named
 from .filters import LEAST_SPREAD, MOST_FROM_OTHERS, TO_SIGMA
-from .raster import Raster
-from .restarts import warm_up
 from .sampling import LAG, loading_weights, sampled, sign_words
-from .statistics import ratio
-from .targets import Named
 
 #: The made-up bands need a loading only until there are more pixels than probes.
 SIGN_LOADING = 1e-6

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...describe.targets import CLASS_BITS, UNNAMED
-from ..filters import WAITING_BITS
-from ..scores import Scores, Status, split_classes
+from ....describe.targets import CLASS_BITS, UNNAMED
+from ...bank.filters import WAITING_BITS
+from ...scores import Scores, Status, split_classes
 
 
 def with_names(scores: Scores, values: NDArray[np.float32], status: NDArray[np.uint8], threshold: np.float32) -> Scores:

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...describe.settings import Settings
-from ...describe.targets import CLASS_BITS
-from .. import filters as bits
-from ..filters import Role
-from ..restarts import warm_up
-from ..sampling import LAG, sampled
-from ..scores import Status
-from .arithmetic import Float, kernel, multiply, normalise, reciprocal_root, to_single
+from ....describe.settings import Settings
+from ....describe.targets import CLASS_BITS
+from ...bank import filters as bits
+from ...bank.filters import Role
+from ...bank.sampling import LAG, sampled
+from ...restarts import warm_up
+from ...scores import Status
+from ..arithmetic import Float, kernel, multiply, normalise, reciprocal_root, to_single
+from ..state import Integers, Setup
+from ..words import wrap
 from .learning import Filter, Learner
-from .state import Integers, Setup
-from .words import wrap
 
 
 class Generation(NamedTuple):

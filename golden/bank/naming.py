@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..describe.settings import Settings
-from ..describe.targets import NO_CLASS
-from .targets import Named
+from ...describe.settings import Settings
+from ...describe.targets import NO_CLASS
+from ..targets import Named
 
 
 def named_classes(found: Named, settings: Settings) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The filter bank: its float definition, and what every engine shares of it."""
