@@ -181,6 +181,6 @@ def as_single_latency(bits: int) -> int:
 
 def as_single(m: Module, name: str, value: Value, exponent: Value | int) -> Value:
     """A signed `value` × 2 ** `exponent` as a single, after `as_single_latency`."""
-    m.submodules[name] = normaliser = Normaliser(len(value), _SINGLE_MANTISSA)
+    m.submodules[name] = normaliser = Normaliser(len(value), _SINGLE_MANTISSA, tests_first=True)
     m.d.comb += [normaliser.wide.mantissa.eq(value), normaliser.wide.exponent.eq(exponent)]
     return to_single(m, normaliser.number)

@@ -17,6 +17,8 @@ from .geometry import BankGeometry
 
 #: A weight's lowest bits, which do not fit an ECP5's tile. Three adders multiply by them.
 LOW_BITS = 4
+#: Cycles in which a cell adds to a verdict: one to compare, and one to choose.
+SKEW = 2
 
 
 class Stages(NamedTuple):
@@ -25,7 +27,7 @@ class Stages(NamedTuple):
     product: int  #: the weight times the sample, and the total so far
     total: int  #: their sum
     shifted: int  #: the total in the format of an output, but not yet clamped
-    output: int  #: clamped, beside the verdict of the cells before
+    output: int  #: clamped, and after a cycle on the way to the verdict of the cells before
 
 
 def _high_shape(geometry: BankGeometry) -> tuple[int, int, int]:
@@ -35,7 +37,7 @@ def _high_shape(geometry: BankGeometry) -> tuple[int, int, int]:
 def stages(geometry: BankGeometry) -> Stages:
     product = multiplier_latency(*_high_shape(geometry)) + 2
     shifted = product + 2 + SHIFT_LATENCY
-    return Stages(product, product + 1, shifted, shifted + 1)
+    return Stages(product, product + 1, shifted, shifted + 2)
 
 
 def cell_cost(geometry: BankGeometry, number: int) -> Cost:
@@ -63,7 +65,7 @@ class Cell(wiring.Component):
     reading, adding, writing, shifting : In(layouts.sample)
         The sample at `product` − 1 − `Ram.LATENCY`, at `product` − 1, at `total` and at `shifted`.
     before, after : In(layouts.verdict), Out(layouts.verdict)
-        That of the earlier cells at `output`, and with this one's a cycle later.
+        That of the earlier cells at `output`, and with this one's `SKEW` later.
     place, total : In, Out(signed(TOTAL_BITS))
         Only where amounts are sent: a pixel's finished total, `Ram.LATENCY` after its place.
     """
@@ -113,9 +115,12 @@ class Cell(wiring.Component):
         return total
 
     def _lead(self, m: Module, before: data.View, after: data.View, output: Value, competes: Value) -> None:
-        with m.If(competes & (~before.found | (output > before.output))):
-            m.d.sync += [after.slot.eq(self._number), after.output.eq(output)]
-        m.d.sync += after.found.eq(before.found | competes)
+        larger = register(m, output > before.output)
+        found = register(m, before.found)
+        candidate = register(m, output)
+        with m.If(register(m, competes, name="competes") & (~found | larger)):
+            m.d.sync += [after.slot.eq(self._number), after.output.eq(candidate)]
+        m.d.sync += after.found.eq(found | competes)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -132,18 +137,20 @@ class Cell(wiring.Component):
         fixed = register(m, (self.role == bits.Role.FILTER) & is_slot)
         learnt = register(m, self.role.matches(bits.Role.SPECTRUM, bits.Role.ABSORPTION) & geometry.sizes.learns)
         counts = fixed | learnt & ~self.shifting.generation.status.warming_up
-        output = register(m, Mux(counts, clamped, 0))
-        saturated = register(m, counts & overflows)
+        masked = register(m, Mux(counts, clamped, 0))
+        output = register(m, masked)
+        saturated = delay(m, counts & overflows, 2)
 
+        summed = Signal(before.shape(), reset_less=True)
         after = Signal(before.shape(), reset_less=True)
         m.d.comb += self.after.eq(after)
-        m.d.sync += [after.eq(before), after.saturated.eq(before.saturated | saturated)]
+        m.d.sync += [summed.eq(before), summed.saturated.eq(before.saturated | saturated), after.eq(summed)]
         if is_slot:
             self._lead(m, before.learnt, after.learnt, output, learnt)
             self._lead(m, before.fixed, after.fixed, output, fixed)
         if geometry.sizes.probes and (is_slot or is_probe):
             # A negative number's magnitude is its complement, and a carry.
-            name, negative = "sigmas" if is_slot else "probes", output[-1]
-            term = Mux(fixed, 0, Cat(negative, output.as_unsigned() ^ negative.replicate(len(output))))
-            m.d.sync += after[name].eq((Cat(1, before[name]) + term)[1:])
+            name, negative = "sigmas" if is_slot else "probes", masked[-1]
+            term = register(m, Mux(fixed, 0, Cat(negative, masked[:-1] ^ negative.replicate(len(masked) - 1))))
+            m.d.sync += summed[name].eq((Cat(1, before[name]) + term)[1:])
         return m

@@ -10,7 +10,7 @@ from ..parts.pipeline import Taps, delay, register
 from ..parts.ram import Ram
 from ..parts.selection import any_of
 from . import layouts
-from .cell import Cell, cell_cost, stages
+from .cell import SKEW, Cell, cell_cost, stages
 from .geometry import BankGeometry
 
 #: A weight and its parity take three of a block RAM's bytes, which it can write one by one. So four fill three RAMs.
@@ -31,7 +31,7 @@ def _weights(geometry: BankGeometry, group: range) -> Memory:
 
 def cells_latency(geometry: BankGeometry) -> int:
     """From a sample to the verdict of all cells."""
-    return WEIGHT_LATENCY + stages(geometry).output + geometry.cells
+    return WEIGHT_LATENCY + stages(geometry).output + SKEW * geometry.cells
 
 
 def cells_cost(geometry: BankGeometry) -> Cost:
@@ -40,7 +40,7 @@ def cells_cost(geometry: BankGeometry) -> Cost:
 
 
 class Cells(wiring.Component):
-    """Takes a sample every cycle. Each cell runs one cycle behind its neighbour, and adds to that one's verdict.
+    """Takes a sample every cycle. Each cell runs `SKEW` cycles behind its neighbour, and adds to that one's verdict.
 
     Members
     -------
@@ -88,23 +88,30 @@ class Cells(wiring.Component):
         strobes = Taps(m, Cat(self.sample.valid, self.sample.closed), reset=True, name="strobes")
         words = Taps(m, self.word, name="word")
         asked = delay(m, self.cell, Ram.LATENCY, name="asked_cell")
+        any_learnt = register(m, self.targets.learnt.any())
         verdict, totals = Signal.like(self.verdict, name="no_verdict"), []
         for group in _groups(geometry):
             word, chosen = words[group[0] // GROUP], []
-            for number, stored in zip(group, self._stored(m, group, word, samples[group[0]]), strict=True):
+            for number, stored in zip(group, self._stored(m, group, word, samples[SKEW * group[0]]), strict=True):
                 m.submodules[f"cell_{number}"] = cell = Cell(geometry, number)
-                stored = delay(m, stored, 1 + number - group[0], name=f"weight_{number}")
-                now = number + WEIGHT_LATENCY
-                role = Mux(self.targets.learnt.any(), bits.Role.SPECTRUM, bits.Role.EMPTY)
+                stored = delay(m, stored, 1 + SKEW * (number - group[0]), name=f"weight_{number}")
+                now = SKEW * number + WEIGHT_LATENCY
+                role = Mux(any_learnt, bits.Role.SPECTRUM, bits.Role.EMPTY)
                 if number < geometry.first_probe:
                     role = self.targets.roles[number] if number < geometry.sizes.slots else bits.Role.EMPTY
                 # A slot that has never had a filter holds anything.
                 is_fixed, is_empty = (cell.role == each for each in (bits.Role.FILTER, bits.Role.EMPTY))
-                checked = ~is_empty | self.targets.learnt.any() & (number >= geometry.sizes.slots)
-                in_use = register(m, checked & (is_fixed | ~samples[now].generation.blank), name=f"in_use_{number}")
+                checked = register(
+                    m, ~is_empty | any_learnt & (number >= geometry.sizes.slots), name=f"checked_{number}"
+                )
+                in_use = register(
+                    m,
+                    checked & (register(m, is_fixed, name=f"fixed_{number}") | ~samples[now].generation.blank),
+                    name=f"in_use_{number}",
+                )
                 odd = register(m, stored.xor(), name=f"odd_{number}")
                 m.d.comb += [
-                    cell.role.eq(role),
+                    cell.role.eq(register(m, role, name=f"role_{number}")),
                     cell.word.eq(word),
                     cell.weight.eq(stored[:-1]),
                     cell.value.eq(samples[now].value),

@@ -78,11 +78,12 @@ class BankDatapath(Datapath):
         if learner and amounts:
             m.d.comb += [amounts.unit_write.eq(learner.unit_write), amounts.unit_place.eq(learner.unit_place)]
             m.d.comb += amounts.unit.eq(learner.unit)
+        targets = register(m, table.targets)
         wiring.connect(m, results.scores, wiring.flipped(self.scores))
         m.d.comb += [
-            table.table_word.eq(self.target.table_word),
-            cells.targets.eq(table.targets),
-            scorer.targets.eq(table.targets),
+            table.table_word.eq(register(m, self.target.table_word, reset=True, name="table_word")),
+            cells.targets.eq(targets),
+            scorer.targets.eq(targets),
             scorer.sample.eq(cells.judged),
             scorer.verdict.eq(cells.verdict),
             results.sample.eq(scorer.scored),

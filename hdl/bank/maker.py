@@ -44,8 +44,8 @@ def _scaled(geometry: BankGeometry) -> int:
 
 
 def _latency(geometry: BankGeometry) -> int:
-    """From there a shift, the carry, a clamp, the product with the mean, and the sum of those."""
-    return _scaled(geometry) + max(SHIFT_LATENCY + 2 + multiplier_latency(*_offsetting(geometry)) + 1, SIZING)
+    """From there a shift, the carry, a clamp, a cycle to the tiles, the product with the mean, and the sum of those."""
+    return _scaled(geometry) + max(SHIFT_LATENCY + 3 + multiplier_latency(*_offsetting(geometry)) + 1, SIZING)
 
 
 def maker_cycles(geometry: BankGeometry, task: Task) -> int:
@@ -197,9 +197,11 @@ class Maker(wiring.Component):
         down, shift = self._sizes(m, scaled, entries.valid[at] & ~rounding, in_band[at], room)
         weight, made = self._weights(m, entries, scaled, down, in_band[at + SHIFT_LATENCY + 1]), at + SHIFT_LATENCY + 2
         offsetting = Multiplier(*_offsetting(geometry))
-        term = offsetting(m, "offsetting", weight, delay(m, self.mean, made - Ram.LATENCY, name="weighed_mean"))
+        term = offsetting(
+            m, "offsetting", register(m, weight), delay(m, self.mean, made + 1 - Ram.LATENCY, name="weighed_mean")
+        )
         offset = Signal(signed(bits.TOTAL_BITS), reset_less=True)
-        with m.If(entries.valid[made + offsetting.latency]):
+        with m.If(entries.valid[made + 1 + offsetting.latency]):
             m.d.sync += offset.eq(offset - term)
         with m.If(~rounding):
             m.d.sync += offset.eq(0)

@@ -94,7 +94,7 @@ class Rounds(wiring.Component):
         ended = register(m, (count == 0) | (filters == 1 + slots + geometry.sizes.probes))
         slot = register(m, (filters - 1)[: len(job.index)])
         is_slot = register(m, filters <= slots)
-        role = register(m, self.targets.roles[slot])
+        role = register(m, register(m, self.targets.roles, name="roles")[slot[: (slots - 1).bit_length()]])
         invalid = register(m, self.invalid)
         next_pixel = [pixel.eq(pixel + 1), address.eq(address + bands)]
         m.d.sync += [self.chosen.eq(choosing), skipped.eq(0)]

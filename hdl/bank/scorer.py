@@ -85,11 +85,12 @@ class Scorer(wiring.Component):
 
     def _over_spread(self, m: Module) -> Value:
         geometry, verdict, probes = self._geometry, self.verdict, self._geometry.sizes.probes
-        # What depends on the number of learnt targets. With none, nothing here is used.
+        # What depends on the number of learnt targets. With none, nothing here is used. The tiles take in the last of
+        # these registers.
         others = [0, *range(geometry.sizes.slots)]
         rows = [(bits.MOST_FROM_OTHERS * each, *bits.spread_constants(probes, each)) for each in others]
         most, least, mantissa, exponent = (
-            register(m, pick(list(column), self.targets.learnt), name=name)
+            delay(m, pick(list(column), self.targets.learnt), 3, name=name)
             for column, name in zip(zip(*rows, strict=True), ("most", "least", "mantissa", "exponent"), strict=True)
         )
         best, terms = verdict.learnt.output, _terms_latency(geometry)
@@ -106,8 +107,8 @@ class Scorer(wiring.Component):
         floored = register(m, Mux(quiet, least, register(m, noise)))
 
         scaled = Signal(signed(NOISE_BITS))
-        early = delay(m, best, _noise_latency(geometry) - scaling.latency)
-        m.d.comb += scaled.eq(scaling(m, "scaling", early, mantissa))
+        early = delay(m, best, _noise_latency(geometry) - scaling.latency - 1)
+        m.d.comb += scaled.eq(register(m, scaling(m, "scaling", early, mantissa), name="scaled_best"))
         divisor = Signal(signed(NOISE_BITS))
         m.d.comb += divisor.eq(floored)
         return _quotient(m, SINGLE(as_single(m, "above", scaled, exponent)), SINGLE(as_single(m, "below", divisor, 0)))
