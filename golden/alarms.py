@@ -13,7 +13,7 @@ import numpy as np
 
 from ..describe.settings import Settings
 from ..describe.stages import ALARM_START, LEAST_OBJECT_LEVEL, OBJECT_START
-from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION
+from .formats import ALARM_FALL, ALARM_GAIN, ALARM_GENERATION, OBJECT_PACE_BITS
 
 BINS_PER_OCTAVE = 4
 #: The scale spans the IEEE 754 singles, as the core's does.
@@ -117,6 +117,7 @@ class ObjectAlarms:
             started = False
             if not kept[-1] or column == len(scores) - 1:
                 started, run = bool(run) and not any(run), []
-            self._level = max(self._level + (started / self._rate - valid) / ALARM_FALL, self._least)
+            change = (started / self._rate - valid) * 2**OBJECT_PACE_BITS / ALARM_FALL
+            self._level = max(self._level + change, self._least)
         self._above = np.array(kept)
         return self._above

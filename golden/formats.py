@@ -37,6 +37,8 @@ ALARM_BIN_BITS = 11
 ALARM_GAIN = 4
 #: Pixels with no alarm over which the threshold falls by a bin: it falls by one pixel, in that register's format.
 ALARM_FALL = 1 << 32 - ALARM_BIN_BITS - INTERVAL_FRACTION
+#: The threshold that counts objects moves 2 ** this times as fast. Faster holds a low rate better, and picks worse.
+OBJECT_PACE_BITS = 1
 
 #: `--fuse sizes`: fraction bits of a logarithm, all the bits of an output, and the fraction bits of a strength.
 LOG_FRACTION = 8

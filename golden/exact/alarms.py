@@ -13,7 +13,7 @@ from ...describe.stages import (
     OBJECT_START,
     alarm_interval,
 )
-from ..formats import ALARM_BIN_BITS, ALARM_GAIN, ALARM_GENERATION
+from ..formats import ALARM_BIN_BITS, ALARM_GAIN, ALARM_GENERATION, OBJECT_PACE_BITS
 from ..scores import Scores, Status
 from .arithmetic import kernel
 
@@ -124,7 +124,7 @@ def _follow(
             kept[y, x] &= words[y, x] > level or above or left
             still_alone = not above and (alone or not left)
             started = (x == columns - 1 and still_alone) if kept[y, x] else (left and alone)
-            level = max(level + started * interval - valid[y, x] * ONE_PIXEL, LEAST_WORD)
+            level = max(level + (started * interval - valid[y, x] * ONE_PIXEL << OBJECT_PACE_BITS), LEAST_WORD)
             left, alone = kept[y, x], still_alone
         levels[y] = level
     return levels

@@ -5,6 +5,7 @@ from amaranth import Module, Mux, Signal
 from ...describe.controls import float_word
 from ...describe.detector import Build
 from ...describe.stages import INTERVAL_BITS, LEAST_OBJECT_LEVEL, OBJECT_RATE, OBJECT_START
+from ...golden.formats import OBJECT_PACE_BITS
 from .. import layouts
 from ..datapath import Cost
 from ..parts.pipeline import Taps, register
@@ -19,8 +20,8 @@ class ObjectRate(StageBlock):
     """Matches `exact.alarms.ObjectAlarms`. It clears `detected` where an object is too weak for its *level*.
 
     The level is a positive single, whose bits move as one whole number: down by one pixel of ALARM_INTERVAL for each
-    valid score, and up by all of it for each object. It keeps no copy of a beat: it offers it `CYCLES` after it came,
-    and takes it as it leaves. No tile, and a bit of RAM for each column.
+    valid score, and up by all of it for each object, both times 2 ** `OBJECT_PACE_BITS`. It keeps no copy of a beat:
+    it offers it `CYCLES` after it came, and takes it as it leaves. No tile, and a bit of RAM for each column.
 
     With an ALARM_INTERVAL of one pixel or less, scores pass unchanged. A write to that register takes the level back
     to its start, once the frame has drained.
@@ -73,7 +74,7 @@ class ObjectRate(StageBlock):
         )
         too_low = register(m, level < float_word(LEAST_OBJECT_LEVEL))
         with m.If(moving & enabled):
-            m.d.sync += level.eq(level + change)
+            m.d.sync += level.eq(level + change.shift_left(OBJECT_PACE_BITS))
         with m.If(clamping & too_low):
             m.d.sync += level.eq(float_word(LEAST_OBJECT_LEVEL))
         must_forget = Signal()

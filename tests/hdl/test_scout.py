@@ -12,6 +12,7 @@ from hyperrx.golden import exact
 from hyperrx.hdl.payloads import score_words
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles
 from hyperrx.sim import Script, play, simulate
+from hyperrx.sim.camera import film
 
 SAMPLES = ground_with_objects(SCOUT)
 
@@ -62,6 +63,13 @@ def test_objects_leave_with_the_threshold_in_force():
     settings = replace(SCOUT, alarm_rate=0.001, objects=True, heartbeat=4)
     run = simulate(SAMPLES, settings)
     assert run.mismatches == 0 and run.scores.detected.sum() >= 2
+
+
+@pytest.mark.sweep
+def test_a_camera_never_waits():
+    settings = replace(SCOUT, input_bands=300, front_end="camera", interleave="bil", lanes=4, alarm_rate=0.001)
+    shot = film([noise(settings, 12, 24, seed) for seed in range(2)], settings, duty=0.96)
+    assert (shot.waits, shot.mismatches) == (0, 0)
 
 
 def test_the_sustained_rate_is_the_limit_of_long_frames():
