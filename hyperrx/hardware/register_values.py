@@ -47,6 +47,9 @@ def result_registers(result: "Result") -> dict[str, Any]:
     settings, scale = quantised.settings, quantised.scale / (1 << quantised.settings.shift)
     if "threshold" in result.summary:  # --pf and --otsu find it from the scores
         settings = replace(settings, threshold=result.summary["threshold"] * score_scale(settings, quantised.scale))
+    if settings.finds_objects and "grow_threshold" not in result.summary:
+        settings = replace(settings, large_threshold=settings.threshold)
+        notes.append("a core starts objects at this threshold and grows them, so it marks other pixels than these")
     low, high = sensor_range(settings)
     fill, no_data = job.options.get("no_data"), None
     if isinstance(fill, float) and not job.scene.cube.calibrated and low <= fill * scale <= high:
