@@ -120,10 +120,20 @@ def minerals() -> None:
 
 def airport() -> None:
     scene = data_folder() / "scenes" / "abu-airport-1.mat"
-    hyperrx.detect(scene, preset="flight", engine="fixed", pf=0.01).plot(PICTURES / "airport.png")
+    hyperrx.detect(scene, preset="scout", engine="fixed", object_threshold=4.7).plot(
+        PICTURES / "airport.png", boxes=True
+    )
+
+
+def demo() -> None:
+    from hyperrx.cli import main
+
+    main(["demo", "--output", str(PICTURES / "demo.png")])
 
 
 if __name__ == "__main__":
-    DRAWINGS = {each.__name__: each for each in (backgrounds, rings, borders, threshold, tutorial, minerals, airport)}
+    DRAWINGS = {
+        each.__name__: each for each in (backgrounds, rings, borders, threshold, tutorial, minerals, airport, demo)
+    }
     for name in sys.argv[1:] or DRAWINGS:
         DRAWINGS.get(name, lambda: sys.exit(f"choose from {', '.join(DRAWINGS)}"))()

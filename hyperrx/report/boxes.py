@@ -18,7 +18,7 @@ from .plots import LEGEND_NAME, draw_scene, show
 UNNAMED_COLOUR, NAMED_COLOUR = "#ffd400", "#35e0ff"
 #: Only so many of the strongest are labelled, or the labels would hide the scene.
 LABELLED = 40
-INCHES = 9.0
+INCHES = 7.0
 
 
 def draw_boxes(

@@ -18,7 +18,7 @@ class Thing(NamedTuple):
     #: In pixels.
     height: int
     width: int
-    #: A name in `known_spectra`, or else one of the panel scene's minerals.
+    #: A name in `KNOWN`, or else one of the panel scene's minerals.
     material: str | int
     #: Of each pixel that it covers.
     share: float = 0.85
@@ -34,6 +34,11 @@ THINGS = (
     Thing(0.76, 0.78, 21, 25, 1),
     Thing(0.92, 0.56, 1, 1, 4, 0.5),
 )
+#: A brightness, then absorptions as (centre in µm, width in µm, depth).
+KNOWN = {
+    "tarpaulin": (0.4, ((0.38, 0.08, 0.7), (0.64, 0.09, 0.9), (1.21, 0.05, 0.6), (1.73, 0.06, 0.8), (2.31, 0.08, 0.8))),
+    "car paint": (0.45, ((0.45, 0.15, 0.9), (0.9, 0.08, 0.6), (1.55, 0.06, 0.6), (2.05, 0.05, 0.5))),
+}
 SMALLEST_SIDE = 64
 FIELD_PIXELS = 600
 #: The deviation of the sensor's noise, as a reflectance.
@@ -43,11 +48,10 @@ NOISE = 0.01
 def known_spectra(bands: int) -> dict[str, np.ndarray]:
     """Invented reflectances from 0.4 to 2.5 µm, of the things that a detector is told to name."""
     microns = np.linspace(0.4, 2.5, bands)
-    tarpaulin = np.interp(
-        microns, (0.4, 0.48, 0.62, 0.8, 1.1, 1.6, 1.73, 1.9, 2.3, 2.5), (45, 60, 8, 45, 50, 35, 12, 30, 6, 14)
-    )
-    paint = np.interp(microns, (0.4, 0.55, 0.64, 0.88, 1.2, 1.7, 2.0, 2.5), (5, 7, 50, 35, 55, 45, 60, 50))
-    return {"tarpaulin": tarpaulin / 100, "car paint": paint / 100}
+    return {
+        name: level * np.prod([1 - depth * np.exp(-(((microns - at) / width) ** 2)) for at, width, depth in dips], 0)
+        for name, (level, dips) in KNOWN.items()
+    }
 
 
 def _covers(bands: int) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.banks import BANDS, GAS, OTHER, SPECTRUM, bank
 from support.command_line import command
 from support.sizes import SCOUT
 from support.small_cores import CAUSAL, FACTORED, WINDOWS, noise
@@ -17,6 +18,7 @@ from hyperrx.sim import Script, play
 
 OBJECTS = replace(CAUSAL, with_alarm_rate=True, with_objects=True)
 LIKE_FLIGHT = replace(FACTORED, peak=True, cut_windows=5, front_end="camera", interleave="bil", input_bands=24)
+BESIDE = {"name_objects": True, "targets": (SPECTRUM, GAS, OTHER), "most_targets": 4, "probes": 0, "learn_every": 2}
 CORES = {
     "causal": CAUSAL,
     "objects": OBJECTS,
@@ -25,6 +27,9 @@ CORES = {
     "by line": replace(LIKE_FLIGHT, with_alarm_rate=True, with_objects=True),
     "a camera by pixel": replace(FACTORED, front_end="camera", with_objects=True),
     "scout": SCOUT,
+    "a bank": bank(with_objects=True),
+    "a bank by line": bank(interleave="bil", front_end="camera"),
+    "dual": replace(SCOUT, bands=2, input_bands=BANDS, front_end="camera", **BESIDE),
     "a queue of lines": replace(CAUSAL, front_end="camera", interleave="bil", max_width=4),
 }
 #: Of a line's period over the core's own, and whether its samples are spread over that. 0 is as fast as it can be.

@@ -1,5 +1,6 @@
 import csv
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -93,10 +94,10 @@ def test_simulate_equals_the_fixed_engine(folder, capsys):
 def test_demo_draws_its_picture(folder, capsys, monkeypatch):
     """With a small core. `.ci/run` runs the real one."""
     monkeypatch.setattr(demo, "BANDS", 8)
-    monkeypatch.setattr(demo, "DETECTOR", {"detector": "causal", "bands": 3, "threshold": 30})
-    found = command(capsys, "demo", "--lanes", 2)
+    Path("small.toml").write_text('version = 1\ndetector = "causal"\nbands = 3\nthreshold = 30\nobjects_only = true\n')
+    found = command(capsys, "demo", "--config", "small.toml", "--lanes", 2)
     assert found["mismatches"] == 0 and found["auc"] > 0.8 and found["objects"] > 3
-    assert Image.open("demo.png").width > 1000
+    assert Image.open("demo.png").width > 700
 
 
 def test_scene_from_built_in_spectra_and_the_users(folder, capsys):

@@ -43,10 +43,13 @@ def test_bad_arguments_are_refused(bad):
         panel_scene(**bad)
 
 
-def test_the_demo_boxes_small_and_large_things_among_weaker_clutter():
+def test_the_demo_boxes_small_and_large_things_and_names_the_known():
     cube, truth = farmland_scene(demo.ROWS, demo.COLUMNS, demo.BANDS)
-    result = hyperrx.detect(cube, objects_only=True, **demo.DETECTOR)
+    result = hyperrx.detect(cube, **demo.keywords({}))
     boxes = [(y.start, x.start, y.stop - 1, x.stop - 1) for y, x in ndimage.find_objects(ndimage.label(truth)[0])]
     found = result.objects[["top", "left", "bottom", "right"]].tolist()
     assert len(boxes) == len(THINGS) and set(found) <= set(boxes) and len(found) >= len(boxes) - 1
     assert result.summary["rejected"] > 0
+    for top, left, bottom, right, kind in result.objects[["top", "left", "bottom", "right", "class"]].tolist():
+        (thing,) = (each for each in THINGS if (each.height, each.width) == (bottom - top + 1, right - left + 1))
+        assert kind == (result.names.index(thing.material) if thing.material in result.names else 255)
