@@ -113,7 +113,11 @@ def latency(settings: Settings, width: int, line_cycles: float = 0) -> Latency:
     paces = (line_cycles if line_cycles >= sustained else 0, burst), (line, line)
     decision, record = np.max([_worst(settings, width, *pace) for pace in paces], axis=0)
     pause = longest_pause(settings, width)
-    return Latency(int(decision) + pause, int(record) + pause if OBJECTS in build.stages() else None, line)
+    # A bank pauses between lines, before it takes the next. That puts off only the pixels in a camera's queue.
+    queued = queued_samples(Geometry(build)) * build.has_camera
+    is_spared = build.is_bank and queued <= (build.input_bands - 1) * width * build.by_line
+    decision += 0 if is_spared else pause
+    return Latency(int(decision), int(record) + pause if OBJECTS in build.stages() else None, line)
 
 
 def latency_keys(settings: Settings, clock_mhz: float | None, line_rate: float | None = None) -> dict[str, float]:

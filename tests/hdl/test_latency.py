@@ -72,8 +72,9 @@ def test_the_rtl_keeps_to_both_latencies(core):
         shares = np.divide(found, stated[: len(found)])
         assert shares.max() <= 1, (slower, evenly, found, stated)
         worst[slower] = np.maximum(worst.get(slower, 0), shares)
-    # The margin is a pause to forget, which few pixels meet. A queue of whole lines is taken to be fuller than it is.
-    assert np.min(list(worst.values())) > 0.75 or core is CORES["a queue of lines"]
+    # The margin is a pause to forget, which few pixels meet. A queue of whole lines is taken to be fuller than it is,
+    # and each of a bank's rounds to be its longest.
+    assert np.min(list(worst.values())) > 0.75 or core is CORES["a queue of lines"] or core.has_bank
 
 
 def test_plan_states_them_in_lines_and_seconds(capsys):
