@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 import hyperrx
 from benchmarks.figures import PICTURES
 from benchmarks.scenes import data_folder
+from hyperrx.cli import demo as verb
 from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden.alarms import Alarms
 from hyperrx.golden.windows import members
@@ -126,9 +127,9 @@ def airport() -> None:
 
 
 def demo() -> None:
-    from hyperrx.cli import main
-
-    main(["demo", "--output", str(PICTURES / "demo.png")])
+    """From the bit-exact model, whose records the demo holds the RTL to."""
+    cube, _ = farmland_scene(verb.ROWS, verb.COLUMNS, verb.BANDS)
+    hyperrx.detect(cube, engine="fixed", **verb.keywords({})).plot(PICTURES / "demo.png")
 
 
 if __name__ == "__main__":
