@@ -43,7 +43,7 @@ def main() -> None:
     materials = {"targets": list(mean * (1 + dips))}
     cases = {
         "`detect_lines`, 16 targets, one pixel in 4": bank(**materials),
-        "the same, one pixel in 32": bank(**materials, learn_every=32),
+        "the same, one pixel in 64, as `materials` learns": bank(**materials, learn_every=64),
         "`detect_lines`, one gas, one pixel in 32": bank(absorption={"gas": dips[0]}, learn_every=32),
         "Spectral Python's `matched_filter`": lambda: spectral.matched_filter(floats, mean * (1 + dips[0])),
         "Mag1c-SAS": lambda: mag1c_sas(floats, dips[0]),

@@ -41,6 +41,8 @@ class Stream:
         self._fills: np.ndarray | None = None
         self._row, self._range = 0, (np.inf, -np.inf)
         self._orders: dict[tuple[int, ...], list[int]] = {}
+        #: The shape and type of the last line. Another like it needs no checks.
+        self._last_kind: object = None
 
     def read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each line is a copy: a camera reuses its buffer."""
@@ -59,7 +61,10 @@ class Stream:
             is_finite = values.dtype.kind != "f" and not self._faults.references
             with np.errstate(over="ignore", invalid="ignore"):
                 line, valid = self._faults(values.astype(np.float64, order="C"), valid)
-            yield self._limited(line if is_finite or np.isfinite(line).all() else np.nan_to_num(line), valid)
+            if is_finite and self._is_ordinary(values, valid):
+                yield line, valid
+            else:
+                yield self._limited(line if is_finite or np.isfinite(line).all() else np.nan_to_num(line), valid)
 
     def targets(self, requests: Sequence[Request], variable: str | None) -> list[Target]:
         """In the used bands, once a line has come."""
@@ -86,6 +91,8 @@ class Stream:
             line = np.asanyarray(given)
         except (ValueError, TypeError):
             line = np.empty(0, object)
+        if (line.shape, line.dtype) == self._last_kind:
+            return line[None].transpose(self._orders[line.shape])
         require(line.dtype != object, f"line {row} is ragged, or not numbers: give columns × bands")
         require(
             line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
@@ -100,6 +107,7 @@ class Stream:
             block.shape[1:] == shape,
             f"line {row} is {dimensions(block.shape[1:])}, after lines of {dimensions(shape)}: give one size",
         )
+        self._last_kind = line.shape, line.dtype
         return block
 
     def _begin(self, shape: tuple[int, ...]) -> None:
@@ -131,6 +139,15 @@ class Stream:
             bands = listing(map(str, np.array(self._bands)[empty]))
             self._warn("empty", f"line {self._row} has no data in band {bands}, and so no score: see band_list")
         return ~invalid
+
+    def _is_ordinary(self, counts: np.ndarray, valid: np.ndarray) -> bool:
+        """Whether `_limited` would change nothing. Counts are searched in a quarter of the time that floats take."""
+        if self._faults.bad or self._fills is not None or self._leaps or not valid.all():
+            return False
+        size = max(float(counts.max()), -float(counts.min()))
+        if is_ordinary := 0 < size <= HOT_RATIO * self._peak:
+            self._peak = max(self._peak, size)
+        return is_ordinary
 
     def _limited(self, line: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With its hottest pixels scaled down. One of them would leave a background's running sums without digits."""

@@ -133,7 +133,8 @@ class Lines(Iterator[Line]):
         training, young, is_young = trained_on(self._training, settings), WarmUp(settings.bank_alone()), True
         # Blank lines still count for the places of windows.
         before = ((block, np.zeros_like(valid)) for _ in range(blank))
-        rasters = (Raster.of(average(each), bands, mask) for each, mask in chain(before, [first], blocks))
+        masked = chain(before, [first], blocks)  # the stream has checked them, so `Raster.of` need not
+        rasters = (Raster(average(each)[0], mask[0], *mask.shape) for each, mask in masked)
         for row, (((scores,), detected), named) in enumerate(score_lines(rasters, settings, self._tuning, training)):
             above = scores > settings.threshold if judged else None
             line = Line(row, scores, above if detected is None else detected[0])

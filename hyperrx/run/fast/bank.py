@@ -94,7 +94,8 @@ class _Bank:
     def apply(self, filters: _Filters, pixels: np.ndarray) -> Named:
         """It reads nothing that `after` changes."""
         count, probes, learnt = len(self._fixed), self._settings.probes, ~self._fixed
-        outputs = filters.weights @ pixels.T + filters.offsets
+        outputs = filters.weights @ pixels.T
+        outputs += filters.offsets
         amounts = outputs[:count]
         scores = amounts * filters.units
         if probes and learnt.any():

@@ -10,6 +10,7 @@ from support.command_line import command, counts
 
 import hyperrx
 from hyperrx import HyperrxError
+from hyperrx.run import live
 from hyperrx.run.fast import lines as streaming
 
 #: Options, and the lines that they are behind.
@@ -63,7 +64,7 @@ def test_an_alarm_rate_is_that_of_the_whole_cube():
 
 def test_an_endless_camera_takes_constant_memory(monkeypatch):
     made, line_maps = [], streaming.line_maps
-    original = streaming.Raster.of
+    original = live.Raster
 
     def noted(*arguments):
         raster = original(*arguments)
@@ -74,7 +75,7 @@ def test_an_endless_camera_takes_constant_memory(monkeypatch):
         assert strip.rows <= 5
         return line_maps(scorers, strip, lines)
 
-    monkeypatch.setattr(streaming.Raster, "of", noted)
+    monkeypatch.setattr(live, "Raster", noted)
     monkeypatch.setattr(streaming, "line_maps", sized)
     stream = hyperrx.detect_lines(itertools.cycle(counts(7, 5, 2)[0]), detector="local", window=3)
     assert sum(1 for _ in itertools.islice(stream, 60)) == 60
