@@ -52,7 +52,7 @@ def test_a_manifest_replaces_its_row_and_what_follows_from_it(monkeypatch):
     monkeypatch.setattr(routed, "rate", lambda settings: rates.Rate(200.0, None, 0))  # as the stored cycles are stale
     routed.enter(manifest("window"))
     row = routed.stored_row("speed", "window")
-    assert (row["LUTs"], row["pixels a second"], row[figures.SETUP]) == ("3,000", "300,000", "yosys 1.0, seed 2")
+    assert (row["LUTs"], row["pixels a second"], row[figures.SETUP]) == ("3,000", "300,000", "Yosys 1.0, seed 2")
     assert [routed.stored_row("cpu", "window")[each] for each in routed.RATIOS] == ["6.00", ""]
     assert routed.stored_row("speed", "flight") == flight
 

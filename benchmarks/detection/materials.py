@@ -19,7 +19,7 @@ MATERIALS, COPIES, FIRST_LINE, FILL, FALSE_ALARMS = 16, 3, 60, 0.4, 0.001
 #: The constants of golden/bank/definition.py were chosen on the first two sets, with another seed.
 SETS = {"eight ABU scenes": ABU, "three others": ("hydice-urban", "sandiego-134", "indian-pines")}
 SEEDS = (11, 12, 13)
-BANK = {"detector": "bank", "learn_every": 3}
+BANK = {"detector": "bank", "learn_every": 3, "engine": "fixed"}
 DETECTORS = {
     "`bank`, one pixel in 3": BANK,
     "the same, `--probes 16`": BANK | {"probes": 16},

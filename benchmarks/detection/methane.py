@@ -57,7 +57,7 @@ def by_mag1c(cube: np.ndarray, k: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(cube).all(axis=2), amounts / UNIT, np.nan)
 
 
-BANK = {"detector": "bank", "learn_every": EVERY}
+BANK = {"detector": "bank", "learn_every": EVERY, "engine": "fixed"}
 METHODS = {
     "`bank`: the amount": ours(**BANK),
     "`bank`: the score": ours(score=True, **BANK),

@@ -12,6 +12,7 @@ import spectral
 
 from hyperrx.describe.settings import MEASURES, Settings
 from hyperrx.golden import exact
+from hyperrx.hdl.bank.example import warm_rows, with_example_targets
 from hyperrx.hdl.payloads import score_words
 from hyperrx.run import fast
 from hyperrx.sim import Script, play
@@ -38,7 +39,8 @@ def ground(rows: int, columns: int, bands: int) -> np.ndarray:
 def stamps(settings: Settings, rows: int, columns: int, measure: str = "anomaly") -> tuple[np.ndarray, int, float]:
     """The cycle of each score, the cycles in which the lanes worked, and simulated cycles a second."""
     samples = ground(rows, columns, settings.input_bands)
-    settings = replace(settings, measure=measure, target=tuple(exact.average(samples[0, -1], settings).tolist()))
+    if not settings.targets:
+        settings = replace(settings, measure=measure, target=tuple(exact.average(samples[0, -1], settings).tolist()))
     run = play(Script(settings).configure(settings, columns).frame(samples).drain(), effort="fast")
     if not np.array_equal(run.words, score_words(exact.score(samples, settings)).ravel()):
         sys.exit(f"the RTL differs from the model for {settings}")
@@ -58,11 +60,23 @@ def causal_rate(settings: Settings) -> Rate:
     return max(rates)
 
 
+def bank_rate(settings: Settings) -> Rate:
+    """With every slot in use and as much learnt as there is room for, over all the lines after the first."""
+    width = settings.max_width
+    rows = warm_rows(settings, width) + 3
+    at, working, simulated = stamps(with_example_targets(settings, width), rows, width)
+    return Rate((at[-1] - at[width - 1]) / ((rows - 1) * width), working / at[-1], simulated)
+
+
 def rate(settings: Settings) -> Rate:
     first, width = settings.backgrounds[0], settings.max_width
+    if settings.has_bank:
+        return bank_rate(settings)
     if settings.datapath == "cholesky":  # two lines for which the source is sending, after those that waited at the top
         half = max(each.outer for each in settings.backgrounds if settings.datapath_of(each) == "cholesky") // 2
-        at, _, simulated = stamps(settings, 2 * half + 6, width)
+        named = with_example_targets(settings, width) if settings.name_objects else settings
+        at, _, simulated = stamps(named, 2 * half + 6, width)
+        at = np.roll(at, settings.detector.reach.tail * width * settings.finds_objects)  # strengths leave so late
         return Rate((at[(half + 5) * width - 1] - at[(half + 3) * width - 1]) / (2 * width), None, simulated)
     if len(settings.backgrounds) > 1:  # a line costs the same whether or not the frame fills the windows
         at, _, simulated = stamps(settings, 3, width)

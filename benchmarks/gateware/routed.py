@@ -22,6 +22,7 @@ from hyperrx.describe.identity import build_id
 from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import MEASURES, Settings
 from hyperrx.hardware.bitstream import build
+from hyperrx.hdl.bank.example import with_example_targets
 from hyperrx.hdl.cholesky.digits import PRODUCT_TILES
 from hyperrx.hdl.cholesky.plan import sized
 from hyperrx.hdl.cholesky.program import program
@@ -77,7 +78,9 @@ def store_build(name: str, built: Manifest, cycles: float) -> float:
     """Store all that follows from the manifest and the cycles. Returns the pixels a second."""
     settings, board, link = BUILDS[name]
     pixels, tile_cycles = built["clock_mhz"] * 1e6 / cycles, built["multipliers"] * cycles
-    tools = ", ".join(f"{tool} {version}" for tool, version in built["tools"].items() if tool != "hyperrx")
+    names = {"yosys": "Yosys", "nextpnr": "nextpnr", "amaranth": "Amaranth"}
+    versions = {names[tool]: built["tools"][tool].split()[-1] for tool in names if tool in built["tools"]}
+    tools = ", ".join(f"{tool} {'.'.join(version.split('.')[:3])}" for tool, version in versions.items())
     row = {"tiles": built["multipliers"], "RAMs": built["rams"], "LUTs": built["luts"]}
     row |= {"MHz": f"{built['clock_mhz']:.1f}", "cycles a pixel": f"{cycles:,.1f}", "pixels a second": round(pixels)}
     row[SETUP] = f"{tools}, seed {built['seed']}"
@@ -86,7 +89,7 @@ def store_build(name: str, built: Manifest, cycles: float) -> float:
         return pixels
     key, averaged = {"build": f"`{name}`"}, settings.input_bands != settings.bands
     sizes = {"bands": f"{settings.input_bands} to " * averaged + str(settings.bands), "line": settings.max_width}
-    sizes |= {"lanes": settings.lanes, "flip-flops": built["flip_flops"]}
+    sizes |= {"lanes": settings.build.lanes, "flip-flops": built["flip_flops"]}
     store("speed", key | {"board": f"`{board}`"} | sizes | row)
     if name in ("hypso", "aviris"):
         store("efficiency", key | {"tiles × cycles ÷ bands²": f"{tile_cycles / settings.bands**2:.2f}"})
@@ -125,6 +128,8 @@ def name_of(built: Manifest) -> str:
 
 def planned_cycles(settings: Settings) -> float:
     """By the formula, in the run-time mode that `rate` simulates."""
+    if settings.with_bank:
+        return cycles_per_pixel(with_example_targets(settings, settings.max_width), settings.max_width)
     lone_causal = [each.detector for each in settings.backgrounds] == ["causal"]
     modes = (
         replace(settings, measure=each, target=(1,) * settings.bands) for each in MEASURES[: 3 if lone_causal else 1]

@@ -26,3 +26,23 @@ def ground(rows, columns, bands=BANDS, seed=0, signed=False, marked=0.05):
     marked = random.random((rows, columns)) < marked
     cube[marked] = (cube[marked] + np.resize(SPECTRUM.values, bands)) / 2
     return np.rint(cube - 12000 * signed).astype(np.int32)
+
+
+def hard_ground(rows, columns, bands):
+    """16-bit frames by name, whose light or ground changes by nearly the whole range. Their noise is 20 counts."""
+    random, down = np.random.default_rng(3), np.linspace(0, 1, rows)[:, None, None]
+    curves = np.abs(np.cumsum(random.normal(size=(2, 3, bands)), axis=2)) + 2
+    one, other = (random.dirichlet([1] * 3, (rows, columns)) @ (each / each.max()) for each in curves)
+    across = np.linspace(0, 1, columns)[:, None]
+    levels = {
+        "a step up": one * np.where(down > 0.5, 1, 0.02),
+        "a step down": one * np.where(down > 0.5, 0.02, 1),
+        "a step to other ground": np.where(down > 0.5, other, one),
+        "a step along the line": np.where(across > 0.5, other, 0.05 * one),
+        "a fade to black": one * (1 - down),
+        "a fade from black": one * down,
+        "clipped": one * (1 + 1.5 * down),
+        "clipped glints": np.where(random.random((rows, columns, 1)) < 0.02, 2, 0.1 * one),
+    }
+    noisy = {name: 65535 * each + 100 + random.normal(0, 20, one.shape) for name, each in levels.items()}
+    return {name: np.rint(each).clip(0, 65535).astype(np.int32) for name, each in noisy.items()}
