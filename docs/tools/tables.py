@@ -20,6 +20,7 @@ from hyperrx.golden.scores import Status
 from hyperrx.hardware.export.tables import register_table
 from hyperrx.hdl.bus.axi import SCORE_DATA
 from hyperrx.hdl.bus.registers import register_map
+from hyperrx.hdl.bus.targets import HEADER
 from hyperrx.hdl.dma.registers import DMA_REGISTERS
 from hyperrx.options.sensors import SENSORS
 
@@ -145,7 +146,8 @@ def presets() -> None:
             "objects": each.with_objects,
             f"memory of {each.memory}": each.memory != Settings.memory,
             "short words": each.words != Words(),
-            "no targets": not each.with_targets,
+            "no targets": not (each.with_targets or each.name_objects),
+            f"a bank of {each.most_targets} targets that learns one pixel in {each.learn_every}": each.with_bank,
         }
         detector = ("; " if each.finds_objects else " × ").join(f"`{background}`" for background in each.backgrounds)
         bands = f"{each.input_bands} to " * (each.input_bands != each.bands) + str(each.bands)
@@ -187,9 +189,17 @@ FEATURES = {
     "`--fuse vote`": {"fuse": "vote"},
     "a camera front end": {"front_end": "camera", "interleave": "bil"},
     "targets": {"with_targets": True},
+    "`--hold`": {"with_keep": True},
 }
-#: This cannot be built together with all of those.
-SIZES = {"`--fuse sizes`": {"fuse": "sizes", "backgrounds": PRESETS["scout"].backgrounds}}
+#: These cannot be built together with all of those.
+_SCOUT = {"fuse": "sizes", "backgrounds": PRESETS["scout"].backgrounds}
+APART = {"`--fuse sizes`": _SCOUT, "a bank": {"backgrounds": PRESETS["materials"].backgrounds, "with_layers": True}}
+
+
+def target_header() -> None:
+    _table(
+        ("bits", "field", "meaning"), ((_bits(each.offset, each.bits), f"`{each.name}`", each.doc) for each in HEADER)
+    )
 
 
 def dma_registers() -> None:
@@ -200,13 +210,15 @@ def registers() -> None:
     """The map of a core with every feature, at the default word lengths."""
     plain = Settings((Background("causal"), Background("local", 5, 3)), 8, with_targets=False)
     able: dict[tuple[str, str], list[str]] = {}
-    for feature, changes in ({"": {}} | FEATURES | SIZES).items():
+    for feature, changes in ({"": {}} | FEATURES | APART).items():
         for each in register_map(replace(plain, **changes)).values():
             for field in ("", *(field.name for field in each.fields)):
                 able.setdefault((each.name, field), []).append(feature)
     needs = {key: " or ".join(features) * all(features) for key, features in able.items()}
     full, rows = replace(plain, **{key: value for each in FEATURES.values() for key, value in each.items()}), []
-    every = register_map(PRESETS["scout"]) | register_map(full)
+    every = register_map(PRESETS["dual"]) | register_map(replace(plain, **APART["a bank"])) | register_map(full)
+    needs |= {("NAME_THRESHOLD", ""): "`--name-objects`", ("AMOUNTS", ""): "`--amounts`"}
+    needs |= {("AMOUNTS", field.name): "" for field in every["AMOUNTS"].fields}
     for each in sorted(every.values(), key=lambda each: each.address):
         name, feature = each.name + "[]" * (each.count is not None), needs[each.name, ""]
         rows.append((f"0x{4 * each.address:03X}", name, _bits(0, each.bits), each.access, each.doc, feature))
@@ -233,12 +245,12 @@ def score_beat() -> None:
 
 def status_bits() -> None:
     meanings = {
-        "WARMING_UP": "the background is not full: the start of a causal detector, a frame smaller than the window, or "
-        "a window with no valid pixel",
+        "WARMING_UP": "the background is not full: the start of a causal detector or a bank, a frame smaller than "
+        "the window, or a window with no valid pixel",
         "SATURATED": "the arithmetic may have lost too much precision, for a reason below. With `INVALID`, the pixel "
         "itself reached the camera's saturation level",
         "REFUSED": "a pixel could not be taken out of a sliding window, because rounding had left the number by which "
-        "that divides at zero or below",
+        "that divides at zero or below; or a bank had no room for all of a line's sample",
         "INVALID": "the pixel was no-data, saturated or padding. Its score is 0, and it is in no background",
         "UPSET": "a word of RAM that the score depends on failed its parity check",
     }
