@@ -45,7 +45,7 @@ def run(args: Namespace) -> dict[str, Any]:
 
     plots.check_path(args.output)
     cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
-    chosen = keywords(options.given_options(args)) | {"truth": truth}
+    chosen: dict[str, Any] = keywords(options.given_options(args)) | {"truth": truth}
     result = simulate(cube, progress=True, **chosen)
     result.plot(args.output, boxes=True)
     scored = detect(cube, engine="fixed", **chosen | {"objects_only": False}) if result.job.settings.objects else result
