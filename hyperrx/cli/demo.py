@@ -1,11 +1,14 @@
-"""`hyperrx demo`: made-up farmland through the RTL, which sends a record for each object in it."""
+"""`hyperrx demo`: a made-up scene through the RTL. By default farmland, with a record for each object in it."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..options.detector import named_preset
 from ..options.resolver import resolve_options
 from . import options
+
+if TYPE_CHECKING:
+    import numpy as np
 
 ROWS, COLUMNS, BANDS = 80, 112, 64
 PRESET = "dual"
@@ -24,30 +27,35 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_build_options(parser, only=("lanes",))
 
 
-def keywords(given: dict[str, Any]) -> dict[str, Any]:
-    """Those of `simulate`: the options that were `given`, over what their detector needs for this scene."""
-    from ..scenes.farmland import known_spectra
+def job(given: dict[str, Any]) -> tuple["np.ndarray", dict[str, Any]]:
+    """The cube, and the keywords of `simulate`: the options that were `given`, over what their detector needs."""
+    from ..scenes.farmland import farmland_scene, known_spectra
+    from ..scenes.panels import MATERIALS, builtin_spectra, panel_scene
 
     given = {name: value for name, value in given.items() if value is not None}
+    cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
     if "config" in given:
-        return given
+        return cube, given | {"truth": truth}
     given = {"preset": PRESET} | given
     preset = named_preset(resolve_options(given))
     assert preset
-    bank = {"targets": known_spectra(BANDS), "learn_every": LEARN_EVERY} if preset.with_bank else {}
-    return (OBJECTS | {"objects_only": True} if preset.finds_objects else {"pf": FALSE_ALARMS}) | bank | given
+    targets = known_spectra(BANDS)
+    if preset.has_bank:  # alone it finds only what it is told of, and most of the farmland's objects are strangers
+        cube, truth = panel_scene(ROWS, COLUMNS, BANDS)
+        targets = {f"mineral {n}": each for n, each in enumerate(builtin_spectra(BANDS)[:MATERIALS], 1)}
+    bank = {"targets": targets, "learn_every": LEARN_EVERY} if preset.with_bank else {}
+    judged = OBJECTS | {"objects_only": True} if preset.finds_objects else {"pf": FALSE_ALARMS}
+    return cube, judged | bank | given | {"truth": truth}
 
 
 def run(args: Namespace) -> dict[str, Any]:
     from ..api import detect, simulate
     from ..report import plots
-    from ..scenes.farmland import farmland_scene
 
     plots.check_path(args.output)
-    cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
-    chosen: dict[str, Any] = keywords(options.given_options(args)) | {"truth": truth}
+    cube, chosen = job(options.given_options(args))
     result = simulate(cube, progress=True, **chosen)
-    result.plot(args.output, boxes=True)
+    result.plot(args.output, boxes=not result.job.settings.has_bank)
     scored = detect(cube, engine="fixed", **chosen | {"objects_only": False}) if result.job.settings.objects else result
     return (
         result.summary

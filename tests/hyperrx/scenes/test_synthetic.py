@@ -44,8 +44,8 @@ def test_bad_arguments_are_refused(bad):
 
 
 def test_the_demo_boxes_small_and_large_things_and_names_the_known():
-    cube, truth = farmland_scene(demo.ROWS, demo.COLUMNS, demo.BANDS)
-    result = hyperrx.detect(cube, **demo.keywords({}))
+    cube, keywords = demo.job({})
+    result, truth = hyperrx.detect(cube, **keywords), keywords["truth"]
     boxes = [(y.start, x.start, y.stop - 1, x.stop - 1) for y, x in ndimage.find_objects(ndimage.label(truth)[0])]
     found = result.objects[["top", "left", "bottom", "right"]].tolist()
     assert len(boxes) == len(THINGS) and set(found) <= set(boxes) and len(found) >= len(boxes) - 1
@@ -53,3 +53,10 @@ def test_the_demo_boxes_small_and_large_things_and_names_the_known():
     for top, left, bottom, right, kind in result.objects[["top", "left", "bottom", "right", "class"]].tolist():
         (thing,) = (each for each in THINGS if (each.height, each.width) == (bottom - top + 1, right - left + 1))
         assert kind == (result.names.index(thing.material) if thing.material in result.names else 255)
+
+
+def test_the_demo_of_materials_names_each_row_of_panels():
+    cube, keywords = demo.job({"preset": "materials"})
+    result = hyperrx.detect(cube, **keywords)
+    pure = np.s_[[(row + 1) * demo.ROWS // 6 for row in range(5)], demo.COLUMNS // 6]
+    assert result.detected[pure].all() and result.classes[pure].tolist() == [0, 1, 2, 3, 4]
