@@ -17,7 +17,7 @@ from .parser import Parser, UsageError
 from .process import Stopped, stdout_to_stderr, stoppable
 
 VERBS = {
-    "demo": "run a synthetic scene through the RTL, and draw the objects that it sends",
+    "demo": "run a synthetic scene through the RTL, and draw what it finds",
     "scene": "write a synthetic scene, with its truth",
     "info": "show what was read from a cube, and what was assumed",
     "bad-elements": "find a camera's bad detector elements in a cube",
