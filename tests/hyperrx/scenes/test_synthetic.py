@@ -5,7 +5,7 @@ from scipy import ndimage
 import hyperrx
 from hyperrx.cli import demo
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.scenes.farmland import THINGS, farmland_scene
+from hyperrx.scenes.farmland import THINGS
 from hyperrx.scenes.panels import panel_scene
 
 SPECTRA = np.vstack([np.eye(5), np.full(5, 10.0)])
