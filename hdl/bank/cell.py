@@ -115,7 +115,8 @@ class Cell(wiring.Component):
         return total
 
     def _lead(self, m: Module, before: data.View, after: data.View, output: Value, competes: Value) -> None:
-        larger = register(m, output > before.output)
+        # A difference's sign is one carry chain. For `>`, Yosys taps the chain's last carries, which takes 3 ns more.
+        larger = register(m, (before.output - output)[-1], name="larger")
         found = register(m, before.found)
         candidate = register(m, output)
         with m.If(register(m, competes, name="competes") & (~found | larger)):
@@ -151,6 +152,7 @@ class Cell(wiring.Component):
         if geometry.sizes.probes and (is_slot or is_probe):
             # A negative number's magnitude is its complement, and a carry.
             name, negative = "sigmas" if is_slot else "probes", masked[-1]
-            term = register(m, Mux(fixed, 0, Cat(negative, masked[:-1] ^ negative.replicate(len(masked) - 1))))
+            magnitude = Cat(negative, masked[:-1] ^ negative.replicate(len(masked) - 1))
+            term = register(m, magnitude & (~fixed).replicate(len(magnitude)))  # a `Mux` becomes a reset, slow to route
             m.d.sync += summed[name].eq((Cat(1, before[name]) + term)[1:])
         return m
