@@ -86,7 +86,7 @@ class Bank:
         self._settings, self._slots, self._drop = settings, bits.slots(settings), bits.product_drop(settings.words)
         self._fixed = np.array([each.role == Role.FILTER for each in self._slots])
         self._probes = settings.probes * (not self._fixed.all())
-        setup = setup._replace(bands=settings.bands + settings.probes)
+        setup = setup._replace(bands=settings.bands + settings.probes, slides=False)  # it removes no pixel
         self.learner = Learner(setup, settings.bands, settings.memory, self._drop)
         self._newest = self._generation()
 

@@ -40,7 +40,7 @@ def simulated(settings, rows=24, columns=13, *, timed=True, **keywords):
         BY_PIXEL,
         replace(BY_PIXEL, targets=(GAS,), loading=70.0),
         FIXED,
-        replace(FIXED, signed=True, targets=(FAINT, replace(FILTER, offset=5.0))),
+        replace(FIXED, signed=True, targets=(FAINT, replace(FILTER, offset=-10.0))),
     ],
 )
 def test_scores_and_cycles_are_exact(settings):
@@ -66,6 +66,11 @@ def test_gaps_stalls_and_pixels_with_no_data(settings):
 def test_a_camera_is_conditioned_and_its_saturated_pixels_are_not_learnt():
     settings = replace(BY_LINE, conditioning=Conditioning(bad_elements=((4, 2),), saturation=23500))
     assert 0 < (simulated(settings, timed=False).status == Status.INVALID | Status.SATURATED).mean() < 0.5
+
+
+def test_contrast_far_above_the_loading():
+    samples = np.random.default_rng(0).integers(0, 1 << 16, (8, 13, BY_PIXEL.input_bands))
+    assert sim.simulate(samples, replace(BY_PIXEL, loading=4.0)).mismatches == 0
 
 
 @pytest.mark.parametrize("hold", [False, True])
