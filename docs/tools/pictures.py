@@ -128,8 +128,8 @@ def airport() -> None:
 
 def demo() -> None:
     """From the bit-exact model, whose records the demo holds the RTL to."""
-    cube, _ = farmland_scene(verb.ROWS, verb.COLUMNS, verb.BANDS)
-    hyperrx.detect(cube, engine="fixed", **verb.keywords({})).plot(PICTURES / "demo.png")
+    cube, keywords = verb.job({})
+    hyperrx.detect(cube, engine="fixed", **keywords | {"truth": None}).plot(PICTURES / "demo.png")
 
 
 if __name__ == "__main__":

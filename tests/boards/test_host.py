@@ -135,7 +135,7 @@ def test_a_frame_that_was_cut_off_does_not_spoil_the_next(cable, link):
 
 def test_a_stalled_core_is_an_error(link, monkeypatch):
     monkeypatch.setattr(host, "PATIENCE", 0.1)
-    monkeypatch.setattr(host, "all_writes", lambda *_: [(register_map(CAUSAL)["WIDTH"].address, 0)])
+    monkeypatch.setattr(host, "all_writes", lambda *_, **__: [(register_map(CAUSAL)["WIDTH"].address, 0)])
     with pytest.raises(HyperrxError, match="stalled"):
         link.score(noise(CAUSAL, 2, 3), CAUSAL)
 

@@ -48,12 +48,16 @@ def cells_by_block(netlist, paths):
     return counts
 
 
+def test_the_mapped_cores_have_every_kind_of_block():
+    cores = EVERY_BLOCK, WIDER["named objects"]
+    assert {block.kind for each in cores for block in blocks(each).values()} == set(COSTS)
+
+
 @pytest.mark.parametrize("name", ["every block", *(pytest.param(name, marks=pytest.mark.sweep) for name in WIDER)])
 def test_the_estimate_of_each_block_on_ecp5(name):
     settings = WIDER.get(name, EVERY_BLOCK)
     stated = blocks(settings)
     estimates = {path: mapped(block.cost, BOARD.fabric) for path, block in stated.items()} | {"link": BOARD.link}
-    assert name in WIDER or {block.kind for block in stated.values()} == set(COSTS)
     counts = cells_by_block(mapped_netlist(settings), stated)
     estimates["all"], counts["all"] = needs(settings, BOARD), sum(counts.values(), Counter())
     for cell, resource in ((TILE, "multipliers"), (RAM, "rams")):

@@ -271,5 +271,5 @@ def test_run_checks_the_first_lines_of_a_long_cube(run, tmp_path, monkeypatch):
     assert found["checked_rows"] == 45 and (tmp_path / "found.bin").read_bytes() == modelled.records.tobytes()
     assert run("--check-lines", 0)[0]["mismatches"] is None
     score = exact.score
-    monkeypatch.setattr(exact, "score", lambda samples, *rest: score(samples[:, ::-1], *rest))
+    monkeypatch.setattr(exact, "score", lambda samples, *rest, **named: score(samples[:, ::-1], *rest, **named))
     assert "differ from the bit-exact model" in run(status=1)[0]["error"]

@@ -25,5 +25,5 @@ def test_hits_misses_and_false_alarms_are_counted_among_the_scored_pixels():
 
 
 def test_a_grey_map_of_wide_scores_is_not_black(tmp_path):
-    hyperrx.detect(farmland_scene(32, 8)[0], preset="flight").save(tmp_path / "scores.png")
+    hyperrx.detect(farmland_scene(64, 64, 8)[0], preset="flight").save(tmp_path / "scores.png")
     assert np.median(Image.open(tmp_path / "scores.png")) > 50

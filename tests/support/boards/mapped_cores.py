@@ -13,7 +13,7 @@ from hyperrx.describe.presets import PRESETS
 from hyperrx.describe.settings import Background, Settings
 
 BOARD = find_board("ulx3s-85f")
-#: Every kind of block, with just enough bands and columns that its larger memories go into block RAM.
+#: Every kind of block that `flight` has, with just enough bands and columns that its larger memories go into block RAM.
 EVERY_BLOCK = replace(
     PRESETS["flight"],
     backgrounds=(Background("causal"), Background("local", 3, 1)),
@@ -28,6 +28,16 @@ WIDER = {
     # With targets and the ridge residual, behind a camera that gives its samples by pixel.
     "cholesky": Settings(
         (Background("crd", 5, 1),), 16, 120, lanes=3, max_width=100, datapath="cholesky", front_end="camera"
+    ),
+    # Two outputs, the object stage and a bank.
+    "named objects": replace(
+        PRESETS["dual"],
+        backgrounds=(Background("causal"), Background("local", 3, 1), Background("beside", 3, 15)),
+        cut_windows=3,
+        bands=4,
+        input_bands=32,
+        max_width=300,
+        most_targets=2,
     ),
 }
 
