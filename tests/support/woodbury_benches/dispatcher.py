@@ -56,7 +56,8 @@ def model_run(settings):
     def idle(state, setup, double):
         noted(Kind.HALVE if double else None, woodbury.run_idle_pass, state, setup, double)
 
-    forget = watched(woodbury.forget, run_pass=lambda *of: noted(Kind.LOAD, woodbury.run_pass, *of), run_idle_pass=idle)
+    add_loading = watched(woodbury.add_loading, run_pass=lambda *of: noted(Kind.LOAD, woodbury.run_pass, *of))
+    forget = watched(woodbury.forget, add_loading=add_loading, halve=watched(woodbury.halve, run_idle_pass=idle))
     causal = watched(
         streams.causal,
         update=update,
