@@ -40,9 +40,8 @@ class Stream:
         self._peak, self._leaps, self._warned = 0.0, 0, set[str]()
         self._fills: np.ndarray | None = None
         self._row, self._range = 0, (np.inf, -np.inf)
-        self._orders: dict[tuple[int, ...], list[int]] = {}
-        #: The shape and type of the last line. Another like it needs no checks.
-        self._last_kind: object = None
+        #: The order of the axes for each shape and type of line that has passed its checks.
+        self._orders: dict[tuple[tuple[int, ...], np.dtype], list[int]] = {}
 
     def read(self, source: Iterable[Any]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each line is a copy: a camera reuses its buffer."""
@@ -91,23 +90,22 @@ class Stream:
             line = np.asanyarray(given)
         except (ValueError, TypeError):
             line = np.empty(0, object)
-        if (line.shape, line.dtype) == self._last_kind:
-            return line[None].transpose(self._orders[line.shape])
+        if known := self._orders.get((line.shape, line.dtype)):
+            return line[None].transpose(known)
         require(line.dtype != object, f"line {row} is ragged, or not numbers: give columns × bands")
         require(
             line.ndim == 2 and line.size > 0 and line.dtype.kind in "iuf",
             f"line {row} is {dimensions(line.shape) or 'no array'} of {line.dtype}: give columns × bands",
         )
-        if line.shape not in self._orders:
-            self._orders[line.shape] = stored_order((1, *line.shape), "bip" if self.axes is None else self.axes)
-        block = line[None].transpose(self._orders[line.shape])
+        order = stored_order((1, *line.shape), "bip" if self.axes is None else self.axes)
+        block = line[None].transpose(order)
         require(len(block) == 1, f"axes {self.axes} do not fit a line: give bip, or bil for bands × columns")
         shape = (self._camera.shape[1], self._camera.file_bands) if row else block.shape[1:]
         require(
             block.shape[1:] == shape,
             f"line {row} is {dimensions(block.shape[1:])}, after lines of {dimensions(shape)}: give one size",
         )
-        self._last_kind = line.shape, line.dtype
+        self._orders[line.shape, line.dtype] = order
         return block
 
     def _begin(self, shape: tuple[int, ...]) -> None:
