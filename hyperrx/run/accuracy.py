@@ -1,5 +1,6 @@
 """The error of the fixed-point arithmetic: float64 is given exactly what the core is given."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -34,19 +35,20 @@ def reference_scores(
         targets=held_targets(settings),
     )
 
-    def given(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
-        return exact.average(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
+    def frames(bands: Callable[..., np.ndarray]) -> tuple[Any, Any]:
+        """What opens the frame, and what opens the training frame, with the samples that `bands` makes."""
 
-    def whole(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
-        return exact.every_band(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
+        def block(samples: NDArray[np.integer], valid: NDArray[np.bool_] | None) -> tuple[np.ndarray, np.ndarray]:
+            return bands(samples, settings).astype(np.float64), exact.screened(samples, settings, valid)[0]
 
-    def both(convert: Any) -> tuple[Any, Any]:
-        return lambda: [convert(samples, valid)], lambda: [convert(*training)] if training else []
+        return lambda: [block(samples, valid)], lambda: [block(*training)] if training else []
 
+    open_means, open_trained_means = means = frames(exact.average)
     if settings.name_objects:
-        return judge_named(both(whole)[0], rounded, training=both(whole)[1], means=both(given))[0].scores
-    cube, scored = given(samples, valid)
-    return fast.score(cube, rounded, scored, training=both(given)[1])
+        open_lines, open_training = frames(exact.every_band)
+        return judge_named(open_lines, rounded, training=open_training, means=means)[0].scores
+    ((cube, scored),) = open_means()
+    return fast.score(cube, rounded, scored, training=open_trained_means)
 
 
 def score_errors(
