@@ -31,7 +31,7 @@ def draw_build(seed, draw):
     backgrounds += draw.choice([[], [], [Background("causal")], [Background("causal-array", draw.randint(2, 12))]])
     draw.shuffle(backgrounds)
     bands = draw.randint(1, 7)
-    return Settings(
+    build = Settings(
         tuple(backgrounds),
         bands=bands,
         input_bands=bands + draw.choice([0, draw.randint(1, 20)]),
@@ -44,6 +44,7 @@ def draw_build(seed, draw):
         tile=draw.choice([16, 18]),
         datapath="cholesky",
     )
+    return replace(build, loading=min(build.loading, 4.0 ** (build.words.sample - 5)))  # one that short samples allow
 
 
 def assert_planned(settings, *shapes):
