@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from support.banks import hard_ground
+from support.banks import as_radiance, hard_ground
 from support.fixed_point import accuracy_set, joined_scenes
 
 from hyperrx.describe.backgrounds import BANK
@@ -77,6 +77,13 @@ def frames(**changes: object) -> Iterator[Case]:
         yield samples, looking(samples, memory=2048, learn_every=3, **changes), None
 
 
+def gases() -> Iterator[Case]:
+    """The default loading of a gas in dim bands is the least that the bank is given."""
+    for samples in map(as_radiance, hard_ground(160, 96, 224).values()):
+        found = quantise(prepare(samples, gateware=True, detector="bank", learn_every=3, absorption=[*dips(224)[12:]]))
+        yield found.samples, found.settings, found.valid
+
+
 def stream() -> float:
     samples = joined_scenes(data_folder(), STREAM_PIXELS, STREAM_WIDTH, STREAM_BANDS).astype(np.int16)
     wrong, faulty = errors(samples, looking(samples, learn_every=32), None)
@@ -91,7 +98,11 @@ def main(parts: list[str]) -> None:
     screened = {"front_end": "camera", "conditioning": Conditioning(saturation=65535)}
     cases = {
         "scenes": {"the accuracy set": scenes(), "the same, `--probes 0`": scenes(probes=0)},
-        "frames": {"steps, fades and clipping": frames(), "the same, with `--saturation`": frames(**screened)},
+        "frames": {
+            "steps, fades and clipping": frames(),
+            "the same, with `--saturation`": frames(**screened),
+            "the same, for gases in bands that are 25 times as dim": gases(),
+        },
     }
     rows = [row(name, each) for part in parts for name, each in cases.get(part, {}).items()]
     header = ["frames", "unflagged pixels", "99th percentile", "worst pixel", "flagged pixels"]

@@ -81,9 +81,13 @@ def spread_constants(probes: int, others: int) -> tuple[int, int, int]:
     return round(LEAST_SPREAD * unit * 2**SIGMA_FRACTION), round(unit / 2**exponent), exponent
 
 
-def least_bank_loading(settings: Settings) -> float:
-    """In samples squared. Far below this the inverse overflows on the first bright pixels, and starts again."""
-    return 4.0 ** (settings.words.sample - 13) if settings.build.bank and settings.build.bank.learns else 0
+def least_bank_loading(settings: Settings, peak: float) -> float:
+    """In samples squared, for samples up to `peak`. The inverse's rounding error grows as peak² / loading.
+
+    Below this a glint's score can be 0.01 σ out. Far below it the inverse overflows, and starts again.
+    """
+    learns = settings.build.bank and settings.build.bank.learns
+    return max(4.0 ** (settings.words.sample - 13), (peak / 2048) ** 2) if learns else 0
 
 
 def _headroom(largest: float, bits: int) -> int:

@@ -173,9 +173,11 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     if "loading" not in job.options and loading < 2.0**-LOADING_FRACTION:
         loading = 2.0**-LOADING_FRACTION
         notes.append(f"the loading is raised to {loading / scale**2:.4g}, the least that these short samples allow")
-    if "loading" not in job.options and loading < (least := least_bank_loading(settings)):
-        loading = least
-        notes.append(f"the loading is raised to {loading / scale**2:.4g}, as the bank needs beside the brightest bands")
+    if loading < (least := least_bank_loading(settings, job.scene.survey.peak * scale)):
+        outcome = "compare shows by how much"
+        if "loading" not in job.options:
+            loading, outcome = least, "the loading is raised to that"
+        notes.append(f"below a loading of {least / scale**2:.4g} the bank's scores can be out with no flag: {outcome}")
     if round(loading * 2**LOADING_FRACTION) < (least := least_trusted_loading(settings)) * 2**LOADING_FRACTION:
         outcome = "every score is flagged"
         if "loading" not in job.options:  # as in a dim scene from a camera, whose samples cannot be scaled up

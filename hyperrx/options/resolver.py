@@ -34,6 +34,8 @@ class CubeFacts(NamedTuple):
     bands: int
     #: The largest magnitude of a sample, hot pixels apart.
     peak: float
+    #: That of a gas's own bands, or `peak` where there is no gas.
+    gas_peak: float
 
 
 def resolve_options(given: Mapping[str, Any]) -> Options:
@@ -117,8 +119,7 @@ def resolve_settings(
         settings = with_room_for(settings, targets)
     if cube is None:
         require(settings.with_targets or not targets, "--no-targets leaves out what --target needs: drop one of them")
-    full_scale = max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)
-    settings = replace(settings, loading=options.get("loading", default_loading(cube.peak) if cube else full_scale))
+    settings = replace(settings, loading=options.get("loading", _default_loading(settings, cube)))
     if cube is None and settings.has_camera and "components" not in options:
         settings = with_conditioning(settings, options)
     elif cube is None:
@@ -144,6 +145,13 @@ def resolve_settings(
 
         return replace(settings, lanes=best_lanes(settings, board, line_rate=line_rate, clock_mhz=clock_mhz))
     return settings
+
+
+def _default_loading(settings: Settings, cube: CubeFacts | None) -> float:
+    """A bank adds the loading once, and not for each pixel. So it hardly hides a gas, and the rounding needs it."""
+    if cube is None:
+        return max(default_loading(1 << settings.words.sample - 1), 2.0**-LOADING_FRACTION)
+    return default_loading(max(cube.gas_peak, cube.peak / 2 * settings.with_bank))
 
 
 def _arriving_bands(options: Options) -> int | None:

@@ -157,12 +157,12 @@ def prepare(
     if training := load_training(options, reading["axes"], reading["raw"]):
         scene.inputs += training.inputs
         scene.remarks += [f"--train: {note}" for note in training.notes if note not in scene.notes]
-    peak = loading_peak(scene.targets, _matched(training, scene) if training else scene.survey)
+    found = _matched(training, scene) if training else scene.survey
     settings = resolver.resolve_settings(
         options,
         targets=[each.kind for each in scene.targets],
         streams=gateware,
-        cube=resolver.CubeFacts(columns, bands, peak),
+        cube=resolver.CubeFacts(columns, bands, found.peak, loading_peak(scene.targets, found)),
         core=core,
         notes=scene.remarks if gateware else None,
     )

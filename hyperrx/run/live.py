@@ -110,7 +110,8 @@ class Lines(Iterator[Line]):
         if self._training:
             match_bands(self._training, *self._stream.bands())
             found = self._training.survey
-        facts = resolver.CubeFacts(columns, bands, loading_peak(targets, found) if found else 0.0)
+        peaks = (found.peak, loading_peak(targets, found)) if found else (0.0, 0.0)
+        facts = resolver.CubeFacts(columns, bands, *peaks)
         kinds = [each.kind for each in targets]
         settings = resolver.resolve_settings(self._options, targets=kinds, streams=True, cube=facts)
         self.loading, self.names = settings.loading, tuple(each.name for each in targets)

@@ -46,3 +46,9 @@ def hard_ground(rows, columns, bands):
     }
     noisy = {name: 65535 * each + 100 + random.normal(0, 20, one.shape) for name, each in levels.items()}
     return {name: np.rint(each).clip(0, 65535).astype(np.int32) for name, each in noisy.items()}
+
+
+def as_radiance(frame):
+    """`frame` with its last bands 25 times as dim, as they are where methane absorbs, and a noise of 4 counts."""
+    fall = np.interp(np.linspace(0, 1, frame.shape[2]), [0.45, 0.7], [1, 0.04])
+    return np.rint(frame * fall + np.random.default_rng(0).normal(0, 4, frame.shape)).clip(0, 65535).astype(np.uint16)

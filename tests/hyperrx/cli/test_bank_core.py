@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.banks import FILTER, GAS, OTHER, SPECTRUM, ground
+from support.banks import FILTER, GAS, OTHER, SPECTRUM, as_radiance, ground, hard_ground
 from support.command_line import command
 
 import hyperrx
@@ -37,9 +37,20 @@ def test_a_trained_causal_is_floats_in_fixed_point_too():
     assert not fixed.status.any()
 
 
-def test_a_gass_small_loading_is_raised_for_the_core():
-    dim = CUBE // np.array([1, 1, 200, 200, 200, 1, 1], np.uint16)
-    result = hyperrx.detect(dim, absorption=GAS.values, engine="fixed")
+def test_a_gas_in_dim_bands_is_scored_rightly_beside_glints_or_a_note_says_why_not():
+    cube = as_radiance(hard_ground(50, 32, 224)["clipped glints"])
+    options = {"absorption": -0.2 * (np.arange(224) // 4 == 50), "detector": "bank", "learn_every": 1}
+    floating, fixed = (hyperrx.detect(cube, engine=engine, **options) for engine in ("float", "fixed"))
+    assert np.abs(fixed.scores - floating.scores).max() < 0.01 and not fixed.status[17:].any()
+    assert not any("loading" in note for note in fixed.notes)
+
+    floating, fixed = (hyperrx.detect(cube, engine=engine, loading=32, **options) for engine in ("float", "fixed"))
+    assert np.abs(fixed.scores - floating.scores).max() > 0.01
+    assert any("below a loading of 1024" in note for note in fixed.notes)
+
+
+def test_a_dim_cameras_default_loading_is_raised_for_the_bank():
+    result = hyperrx.detect(CUBE // 256, absorption=GAS.values, engine="fixed", front_end="camera", sensor_bits=15)
     assert any("loading is raised" in note for note in result.notes)
     assert not (result.status & ~np.uint8(Status.WARMING_UP)).any()
 
