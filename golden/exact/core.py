@@ -117,6 +117,7 @@ def _frame(samples: NDArray[np.integer], settings: Settings, valid: ArrayLike | 
 
 def _check(samples: NDArray[np.integer], settings: Settings, valid: NDArray[np.bool_]) -> None:
     settings.require_gateware()
+    require(bool(settings.targets) or not settings.has_bank, "a bank has nothing to score: give its settings `targets`")
     require(
         samples.ndim == 3 and samples.shape[2] == settings.input_bands and samples.dtype.kind in "iu",
         f"the model takes integers as rows × columns × {settings.input_bands}, not {samples.dtype} {samples.shape}",
