@@ -2,12 +2,12 @@
 
 import re
 import shlex
-import subprocess
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
 from support.command_line import command, counts
+from support.exports import run_bench
 
 import hyperrx
 from hyperrx.files.elements import read_elements
@@ -206,8 +206,7 @@ def test_a_cameras_export_states_its_gap_and_registers_and_passes_its_bench(caps
 
     assert (written("SENSOR_BITS"), written("SATURATION"), written("BAND_LIST")) == ([12], [4000], [1, 2, 3, 4])
     assert (written("BAD_COUNT"), written("BAD_LIST")) == ([3], [0x10002, 0x20007, 0x40001])
-    subprocess.run(["iverilog", "-o", "bench", "hyperrx_tb.v", "hyperrx.v"], cwd=tmp_path, check=True)
-    assert "PASS" in subprocess.check_output(["vvp", "bench"], cwd=tmp_path, text=True)
+    assert "PASS" in run_bench(tmp_path, "hyperrx")
 
 
 @pytest.mark.parametrize("name", ["abu-airport-1", "hydice-urban"])

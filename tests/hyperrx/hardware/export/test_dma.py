@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from support.exports import LANGUAGES, STRICT, assert_true_in_c, run_bench
 from support.small_cores import CAUSAL
 
 from hyperrx.cli import main
@@ -35,7 +36,6 @@ void attach(uint32_t (*read)(uintptr_t), void (*write)(uintptr_t, uint32_t)) { g
 #define TRANSFER 48u
 #include "rx_dma.c"
 """
-STRICT = ("-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror")
 
 
 @pytest.fixture(scope="module")
@@ -62,16 +62,15 @@ def test_a_camera_front_end_behind_a_dma(tmp_path):
     assert "PASS=6 FAIL=0" in behind_a_dma(CAMERA, tmp_path)
 
 
-@pytest.mark.parametrize("language", [("c", "-std=c99"), ("c++", "-std=c++11")])
+@pytest.mark.parametrize("language", LANGUAGES)
 def test_the_example_compiles_as_it_is(plain, language):
-    subprocess.run([*compiler()[0], "-x", *language, *STRICT, "-fsyntax-only", plain / "rx_dma.c"], check=True)
+    assert_true_in_c(language, [plain / "rx_dma.c"])
 
 
 @needs_icarus
 def test_the_exported_bench_checks_the_packets(plain, tmp_path):
     folder = shutil.copytree(plain, tmp_path / "copy")
-    subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=folder, check=True)
-    assert "PASS: 20 scores" in subprocess.check_output(["vvp", "bench"], cwd=folder, text=True)
+    assert "PASS: 20 scores" in run_bench(folder)
     stamp, *lines = (folder / "rx_scores.hex").read_text().splitlines()
     assert [at for at, line in enumerate(lines) if int(line, 16) >> 64] == [13, 19]
     lines[13] = lines[13][1:]  # without its tlast

@@ -1,12 +1,12 @@
 """An export that sends objects, for a DMA: through Icarus Verilog and the C header."""
 
-import subprocess
 from dataclasses import replace
 from random import Random
 
 import numpy as np
 import pytest
 from support import blocks
+from support.exports import assert_true_in_c, run_bench
 from support.small_cores import CAUSAL
 
 from hyperrx import read_objects
@@ -14,7 +14,6 @@ from hyperrx.describe.settings import Words
 from hyperrx.golden.records import COMMON_FIELDS, OBJECT_FIELDS, OBJECT_RECORD, REPORT_FIELDS
 from hyperrx.hardware.export import export
 from hyperrx.hdl.dma.packer import Packer
-from hyperrx.sim.tools import compiler
 
 CORE = replace(CAUSAL, bands=1, input_bands=1, lanes=1, words=Words(16, 32, 16), with_targets=False)
 
@@ -32,18 +31,13 @@ def test_the_header_has_both_records(folder):
         fields = {name.replace("class", "class_number"): at for name, (_, at) in (COMMON_FIELDS | own).items()}
         checks += [f"offsetof({kind}, {name}) == {at}" for name, at in fields.items()]
         checks += [f"sizeof({kind}) == {OBJECT_RECORD.itemsize}"]
-    lines = ["#include <stddef.h>", '#include "rx_dma.c"']
-    lines += [f"typedef char check{index}[{check} ? 1 : -1];" for index, check in enumerate(checks)]
-    (folder / "use").write_text("\n".join(lines) + "\n")
-    flags = ["-x", "c++", "-std=c++11", "-Wall", "-pedantic", "-Werror", "-fsyntax-only"]
-    assert subprocess.run([*compiler()[0], *flags, folder / "use"]).returncode == 0
+    assert_true_in_c("c++", [folder / "rx_dma.c"], checks)
 
 
 @pytest.mark.needs("iverilog", "vvp")
 def test_packets_hold_whole_records(folder):
-    subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=folder, check=True)
     beats = [int(line, 16) for line in (folder / "rx_scores.hex").read_text().splitlines()[1:]]
-    assert f"PASS: {len(beats)} " in subprocess.check_output(["vvp", "bench"], cwd=folder, text=True)
+    assert f"PASS: {len(beats)} " in run_bench(folder)
     ends = [count for count, beat in enumerate(beats, 1) if beat >> 64]
     assert len(ends) > 1 and not any(count % 4 for count in ends)
     sent = read_objects(np.array([beat % 2**64 for beat in beats], "<u8").tobytes())

@@ -1,10 +1,10 @@
 import json
 import re
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from support.exports import LANGUAGES, assert_true_in_c
 from support.small_cores import CAUSAL, WINDOWS
 
 from hyperrx.cli import main
@@ -14,11 +14,10 @@ from hyperrx.golden.scores import Status
 from hyperrx.hardware.export import export
 from hyperrx.hardware.export.vectors import make_vectors
 from hyperrx.hdl.bus.registers import register_map
-from hyperrx.sim.tools import compiler
 
 
-@pytest.mark.parametrize("language", [("c", "-std=c99"), ("c++", "-std=c++11")])
-def test_the_header_compiles_and_agrees_with_the_registers(exported, language, tmp_path):
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_header_compiles_and_agrees_with_the_registers(exported, language):
     facts = {"TARGET_OFFSET(1 + 1)": 4 * 258, "CONTROL_MEASURE_MASK": 6, "CONTROL_SIGNED_SHIFT": 3, "INPUT_BANDS": 5}
     facts |= {f"FLAG_{status.name}": status.value for status in Status} | {"FLAG_DETECTED": 32}
     for register in register_map(CAUSAL).values():
@@ -28,11 +27,7 @@ def test_the_header_compiles_and_agrees_with_the_registers(exported, language, t
             facts[f"{register.name}_RESET"] = register.reset
     checks = [f"{exported.name.upper()}_{name} == {value}u" for name, value in facts.items()]
     checks.append(f"sizeof({exported.name}_score) == 8")
-    lines = [f'#include "{exported.name}.h"'] * 2
-    lines += [f"typedef char check{index}[{check} ? 1 : -1];" for index, check in enumerate(checks)]
-    (tmp_path / "use").write_text("\n".join(lines) + "\n")
-    flags = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only", f"-I{exported}"]
-    assert subprocess.run([*compiler()[0], "-x", *language, *flags, tmp_path / "use"]).returncode == 0
+    assert_true_in_c(language, [exported / f"{exported.name}.h"] * 2, checks)
 
 
 def test_the_verilog_stands_alone(exported):

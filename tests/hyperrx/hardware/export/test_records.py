@@ -1,16 +1,15 @@
 """An export's detections-only output, through Icarus Verilog and the C header."""
 
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.exports import assert_true_in_c, run_bench
 from support.small_cores import CAUSAL
 
 from hyperrx import read_records
 from hyperrx.golden.records import END, RECORD, VERSION
 from hyperrx.hardware.export import export
-from hyperrx.sim.tools import compiler
 
 
 @pytest.fixture(scope="module")
@@ -25,11 +24,7 @@ def test_the_header_has_the_record(folder):
     members = {f"value.{name}" if at == offsets["score"] else name: at for name, at in offsets.items()}
     checks = [f"offsetof(rx_record, {name}) == {at}" for name, at in members.items()]
     checks += [f"sizeof(rx_record) == {RECORD.itemsize}", f"RX_RECORD_END == {END}", f"RX_RECORD_VERSION == {VERSION}"]
-    lines = ["#include <stddef.h>", '#include "rx.h"']
-    lines += [f"typedef char check{index}[{check} ? 1 : -1];" for index, check in enumerate(checks)]
-    (folder / "use").write_text("\n".join(lines) + "\n")
-    flags = ["-x", "c", "-std=c99", "-Wall", "-pedantic", "-Werror", "-fsyntax-only"]
-    assert subprocess.run([*compiler()[0], *flags, folder / "use"]).returncode == 0
+    assert_true_in_c("c", [folder / "rx.h"], checks)
 
 
 @pytest.mark.needs("iverilog", "vvp")
@@ -41,9 +36,8 @@ def test_the_beats_are_records_to_a_sink_that_stalls(folder):
     )
     assert "&cycle" in bench
     (folder / "slow.v").write_text(bench.replace("if (m_axis_tvalid)", "if (m_axis_tvalid && m_axis_tready)"))
-    subprocess.run(["iverilog", "-o", "bench", "slow.v", "rx.v"], cwd=folder, check=True)
     beats = [int(line, 16) for line in (folder / "rx_scores.hex").read_text().splitlines()[1:]]
-    assert f"PASS: {len(beats)} " in subprocess.check_output(["vvp", "bench"], cwd=folder, text=True)
+    assert f"PASS: {len(beats)} " in run_bench(folder, bench="slow.v")
     assert [beat >> 64 for beat in beats] == [2, *[0] * (len(beats) - 2), 1]  # tuser, and tlast
     records = read_records(np.array([beat % 2**64 for beat in beats], "<u8").tobytes())
     assert len(records) > 1 and (records["flags"][-1], records["row"][-1]) == (END, 4)

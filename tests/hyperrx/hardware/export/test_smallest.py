@@ -1,12 +1,12 @@
 """Cores so small that their counters and keys have no bits."""
 
-import subprocess
 from dataclasses import replace
 
 import pytest
 from amaranth import Module
 from amaranth.back.verilog import YosysError
 from amaranth.lib import memory, wiring
+from support.exports import run_bench
 
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.settings import Background, Settings, Words
@@ -29,8 +29,7 @@ ONE_SLOT = replace(ONE_BAND, backgrounds=(Background("bank"),), probes=1, learn_
 )
 def test_the_smallest_cores_export_and_pass_their_bench(settings, dma, tmp_path):
     export(settings, tmp_path, name="rx", dma=dma)
-    subprocess.run(["iverilog", "-o", "bench", "rx_tb.v", "rx.v"], cwd=tmp_path, check=True)
-    assert "PASS" in subprocess.check_output(["vvp", "bench"], cwd=tmp_path, text=True)
+    assert "PASS" in run_bench(tmp_path)
 
 
 @pytest.mark.parametrize("bits", range(4, 17))
