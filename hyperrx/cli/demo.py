@@ -33,16 +33,17 @@ def job(given: dict[str, Any]) -> tuple["np.ndarray", dict[str, Any]]:
     from ..scenes.panels import MATERIALS, builtin_spectra, panel_scene
 
     given = {name: value for name, value in given.items() if value is not None}
-    cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
     if "config" in given:
+        cube, truth = farmland_scene(ROWS, COLUMNS, BANDS)
         return cube, given | {"truth": truth}
     given = {"preset": PRESET} | given
     preset = named_preset(resolve_options(given))
     assert preset
-    targets = known_spectra(BANDS)
     if preset.has_bank:  # alone it finds only what it is told of, and most of the farmland's objects are strangers
         cube, truth = panel_scene(ROWS, COLUMNS, BANDS)
         targets = {f"mineral {n}": each for n, each in enumerate(builtin_spectra(BANDS)[:MATERIALS], 1)}
+    else:
+        (cube, truth), targets = farmland_scene(ROWS, COLUMNS, BANDS), known_spectra(BANDS)
     bank = {"targets": targets, "learn_every": LEARN_EVERY} if preset.with_bank else {}
     judged = OBJECTS | {"objects_only": True} if preset.finds_objects else {"pf": FALSE_ALARMS}
     return cube, judged | bank | given | {"truth": truth}

@@ -60,7 +60,9 @@ class Stream:
             is_finite = values.dtype.kind != "f" and not self._faults.references
             with np.errstate(over="ignore", invalid="ignore"):
                 line, valid = self._faults(values.astype(np.float64, order="C"), valid)
-            if is_finite and self._is_ordinary(values, valid):
+            # Counts are searched in a quarter of the time that floats take.
+            is_as_given = is_finite and not self._faults.bad and self._fills is None and valid.all()
+            if is_as_given and self._follows(_size(values)):
                 yield line, valid
             else:
                 yield self._limited(line if is_finite or np.isfinite(line).all() else np.nan_to_num(line), valid)
@@ -138,13 +140,10 @@ class Stream:
             self._warn("empty", f"line {self._row} has no data in band {bands}, and so no score: see band_list")
         return ~invalid
 
-    def _is_ordinary(self, counts: np.ndarray, valid: np.ndarray) -> bool:
-        """Whether `_limited` would change nothing. Counts are searched in a quarter of the time that floats take."""
-        if self._faults.bad or self._fills is not None or self._leaps or not valid.all():
-            return False
-        size = max(float(counts.max()), -float(counts.min()))
-        if is_ordinary := 0 < size <= HOT_RATIO * self._peak:
-            self._peak = max(self._peak, size)
+    def _follows(self, size: float) -> bool:
+        """Raise the peak to a line's `size`, unless that is hot. Returns whether it was not."""
+        if is_ordinary := size <= HOT_RATIO * self._peak:
+            self._peak, self._leaps = max(self._peak, size), 0
         return is_ordinary
 
     def _limited(self, line: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -154,9 +153,7 @@ class Stream:
             return np.zeros_like(line), np.zeros_like(valid)
         if self._fills is not None:
             line = np.where(line == self._fills, 0, line)
-        size = max(line.max(), -line.min())
-        if size <= HOT_RATIO * self._peak:
-            self._peak, self._leaps = max(self._peak, size), 0
+        if self._follows(size := _size(line)):
             return line, valid
         usual = _usual(line[valid])
         self._leaps = self._leaps + 1 if HOTTEST * self._peak < usual else 0
@@ -188,6 +185,10 @@ class Stream:
         self.first_survey, self._peak = found, found.peak
         self.notes += found.band_notes
         return True
+
+
+def _size(line: np.ndarray) -> float:
+    return max(float(line.max()), -float(line.min()))
 
 
 def _usual(pixels: np.ndarray) -> float:

@@ -107,23 +107,24 @@ def _check_scores(scores: Scores, modelled: Scores, rows: int) -> None:
     require(not wrong, f"{wrong} of the board's scores differ from the bit-exact model: try --self-test")
 
 
-def _check_records(records: np.ndarray, modelled: np.ndarray, rows: int) -> None:
-    """The board counts the records that it has dropped, but cannot say from which lines."""
-    got, wanted = ({each.tobytes() for each in found[:-1] if each["row"] < rows} for found in (records, modelled))
+def _all_counted(got: set[Any], wanted: set[Any], records: np.ndarray, is_whole: bool) -> bool:
+    """The board counts the records that it has dropped, but cannot say from which lines of the frame."""
     missing, dropped = len(wanted) - len(got), int(records["dropped"][-1])
-    require(
-        got <= wanted and (missing == dropped if rows == records["row"][-1] else missing <= dropped),
-        "the board's records differ from the bit-exact model's: try --self-test",
-    )
+    return got <= wanted and (missing == dropped if is_whole else missing <= dropped)
+
+
+def _check_records(records: np.ndarray, modelled: np.ndarray, rows: int) -> None:
+    got, wanted = ({each.tobytes() for each in found[:-1] if each["row"] < rows} for found in (records, modelled))
+    agree = _all_counted(got, wanted, records, rows == records["row"][-1])
+    require(agree, "the board's records differ from the bit-exact model's: try --self-test")
 
 
 def _check_objects(records: np.ndarray, modelled: np.ndarray, rows: int) -> None:
-    """The same, for the objects that leave within `rows`. Once one is dropped, the sequence numbers differ too."""
-    whole, dropped = rows == records["lines"][-1], int(records["dropped"][-1])
+    """Those that leave within `rows`. Once one is dropped, the sequence numbers differ too."""
+    whole = rows == records["lines"][-1]
     objects = map(recorded_objects, (records, modelled))
     got, wanted = (set(each[whole | (closing_lines(each) < rows)].tolist()) for each in objects)
-    missing = len(wanted) - len(got)
-    agree = got <= wanted and (missing == dropped if whole else missing <= dropped)
+    agree = _all_counted(got, wanted, records, whole)
     if whole and len(records) == len(modelled):
         agree = records.tobytes() == modelled.tobytes()
     require(agree, "the board's objects differ from the bit-exact model's: try --self-test")
