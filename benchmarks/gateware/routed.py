@@ -45,6 +45,7 @@ LARGE = {
     "flight": Build(PRESETS["flight"]),
     "flight-ethernet": Build(PRESETS["flight"], "ecpix5-85f", "ethernet"),
     **{name: Build(PRESETS[name]) for name in ("scout", "materials", "dual")},
+    "materials-filters": Build(replace(PRESETS["materials"], only_filters=True, most_targets=8), "ulx3s-25f"),
     "window": Build(PRESETS["window"]),
     "window-684": Build(replace(PRESETS["window"], bands=9, max_width=684, lanes=5)),
     "window-25f": Build(replace(PRESETS["window"], max_width=64, lanes=1), "ulx3s-25f"),

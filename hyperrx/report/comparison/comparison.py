@@ -21,6 +21,8 @@ from .trial import Trial, run_trial
 #: Figures that stand for several scenes by their worst, and by their mean.
 WORST = [f"{kind}_{rank}" for kind in ("error", "quantising", "total") for rank in ("p50", "p99", "max")]
 MEAN = ["auc_unquantised", "auc_float", "auc_fixed"]
+#: A strength is made of logarithms of a fixed length, so no sweep brings its error far below this.
+STRENGTH_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,6 +121,11 @@ def compare(
         "meets": limits.met_by(sweeps.worst(trials, [trial.fixed.scores for trial in trials])),
         "scenes": scenes,
     }
+    if core.finds_objects and tolerance < STRENGTH_TOLERANCE:
+        note = (
+            f"a strength is a few thousandths out with any word lengths: judge it by --tolerance {STRENGTH_TOLERANCE}"
+        )
+        summary["notes"] = [*summary["notes"], note]
     if sweep or sweep_sample or sweep_inverse or sweep_gain:
         lengths = {"sample": sweep_sample, "inverse": sweep_inverse, "gain": sweep_gain}
         points = sweeps.sweep(trials, core, limits, progress=progress, **lengths)
