@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from ..describe.conditioning import Conditioning
 from ..describe.errors import HyperrxError, require
 from ..describe.kinds import DATAPATHS
+from ..describe.learning import MOST_LEARN_EVERY
 from ..describe.presets import PRESETS
 from ..describe.settings import Settings, Words
 from ..hdl.datapaths import plans
@@ -228,7 +229,9 @@ def _remedies(settings: Settings, board: Device, pace: Pace) -> Iterator[str]:
         {"--no-targets": {"with_targets": False}} if least.scores_targets and not for_targets else {}
     )
     if settings.with_bank and not least.only_filters:
-        rarer = [settings.learn_every << step for step in reversed(range(1, settings.max_width.bit_length()))]
+        # Beyond one pixel a line, nothing more is saved.
+        steps = range(1, (min(settings.max_width, MOST_LEARN_EVERY) // settings.learn_every).bit_length())
+        rarer = [settings.learn_every << step for step in reversed(steps)]
         if every := _most(rarer, lambda value: lanes_for(learn_every=value, least_learn_every=value)):
             changes[f"--learn-every {every}"] = {"learn_every": every, "least_learn_every": every}
     widths = sorted({settings.max_width * step // 16 for step in range(1, 16)} - {0})

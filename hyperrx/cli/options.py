@@ -125,7 +125,5 @@ def build_settings(args: Namespace, **at_hand: Any) -> Settings:
     Targets are run-time settings, so here they only ask for a core that can take them. Notes on the settings
     are left in `args.notes`, and join those of the verb's result.
     """
-    args.notes = []
-    return resolve_settings(
-        resolve_options(given_options(args)), targets=requested_kinds(args.targets or ()), notes=args.notes, **at_hand
-    )
+    args.notes, options = [], resolve_options(given_options(args))
+    return resolve_settings(options, targets=requested_kinds(args.targets or (), options), notes=args.notes, **at_hand)

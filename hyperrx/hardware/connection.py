@@ -53,8 +53,8 @@ def simulated_wire(
 
     link, options = "uart" if link is None else link, dict(options)
     board = find_board(port.removeprefix(SIMULATED)).with_link(link)
-    targets = requested_kinds(take_requests(options))
-    settings: Settings = resolve_settings(resolve_options(options), targets=targets, board=board)
+    requests, resolved = take_requests(options), resolve_options(options)
+    settings: Settings = resolve_settings(resolved, targets=requested_kinds(requests, resolved), board=board)
     settings = fitted(settings, board)
     say(f"starting a simulated {board.name}: each new design compiles for a minute or more")
     return SimulatedWire(Design(settings, board, link_address(link)), say=say)

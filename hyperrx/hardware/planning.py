@@ -40,7 +40,7 @@ def plan(
     line_rate = sensor_line_rate(resolved) if line_rate is None else line_rate
     settings = resolve_settings(
         resolved,
-        targets=requested_kinds(requests),
+        targets=requested_kinds(requests, resolved),
         board=found,
         line_rate=line_rate,
         clock_mhz=clock,

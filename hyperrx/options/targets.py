@@ -67,14 +67,14 @@ def _is_one(kind: str, given: Any) -> bool:
     return is_pair or (len(given) > 0 and all(isinstance(each, Number) for each in given))
 
 
-def requested_kinds(requests: Sequence[Request]) -> list[str]:
+def requested_kinds(requests: Sequence[Request], options: Mapping[str, Any]) -> list[str]:
     """The kind of each target, for a verb that has no cube. A file is read only where it may give several."""
-    kinds = []
+    kinds, band_counts = [], {count for name in ("input_bands", "bands") if isinstance(count := options.get(name), int)}
     for each in requests:
         count = 1
         if _is_path(each.source) and (each.kind == FILTER or ":" in os.fspath(each.source)):
             from ..files.spectra.target import count_targets
 
-            count = count_targets(each.kind, os.fspath(each.source))
+            count = count_targets(each.kind, os.fspath(each.source), band_counts)
         kinds += [each.kind] * count
     return kinds

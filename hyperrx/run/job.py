@@ -134,7 +134,7 @@ def prepare(
     options = resolver.resolve_options(keywords)
     resolver.resolve_tuning(options)
     if gateware:
-        resolver.require_gateware(options, core, requested_kinds(reading["targets"]))
+        resolver.require_gateware(options, core, requested_kinds(reading["targets"], options))
     for name in filter(options.get, ("detections_only", "objects_only")):
         require(
             resolver.has_threshold(options, core),

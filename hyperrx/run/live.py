@@ -72,7 +72,7 @@ class Lines(Iterator[Line]):
         self._options, self._stream, self._requests, self._variable = options, stream, requests, variable
         self._measure = resolver.resolve_measure(options, bool(requests))
         self._tuning = resolver.resolve_tuning(options)
-        settings = make_settings(options | {"bands": 1}, 1, targets=requested_kinds(requests), streams=True)
+        settings = make_settings(options | {"bands": 1}, 1, targets=requested_kinds(requests, options), streams=True)
         require_streaming(settings, self._tuning)
         #: Line n is given when line n + `behind` has been read. The first ones also wait for the tallest window.
         self.behind = settings.detector.reach.ahead + settings.detector.reach.tail

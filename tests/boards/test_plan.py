@@ -65,3 +65,8 @@ def test_each_remedy_works(capsys, words, short):
 @pytest.mark.parametrize("words", [("--line-rate", 0), ("--clock", "nan"), ("--height", -3), ("--detector", "global")])
 def test_bad_input(capsys, words):
     assert command(capsys, "plan", *words, status=1)["error"]
+
+
+def test_a_bank_that_no_learning_rate_would_fit_is_sent_to_a_larger_board(capsys):
+    found = command(capsys, "plan", "ulx3s-25f", "--preset", "materials")
+    assert not found["fits"] and "use a larger board" in found["notes"][0]

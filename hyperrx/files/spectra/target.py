@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from numbers import Real
@@ -77,12 +78,18 @@ def read_targets(
     return targets
 
 
-def count_targets(kind: str, spec: str) -> int:
+def count_targets(kind: str, spec: str, band_counts: set[int]) -> int:
     """How many `spec` gives, with no cube to fit them to. Spectra are read only if it picks several."""
     path, names = split(spec)
     if kind != FILTER and "," not in names and names.strip().lower() != ALL:
         return 1
-    return len(Library.read(path, kind, set()).choose(names))
+    library = Library.read(path, kind, band_counts)
+    try:
+        return len(library.choose(names))
+    except HyperrxError:
+        with suppress(HyperrxError):  # the cube may yet show that a bare table runs the other way
+            return len(Library.read(path, kind, {len(library.spectra)}).choose(names))
+        raise
 
 
 def pixel_of(spec: Any) -> tuple[int, int] | None:

@@ -113,3 +113,12 @@ def test_the_registers_hold_every_target(capsys, files):
     written = command(capsys, "detect", *files, "--registers")["registers"]
     assert sum(each["name"] == "TABLE_DATA" for each in written) == 1 + 2 * (2 + 7)
     assert {each["name"]: each["meaning"] for each in written}["LEARNING"] == "keep 1, hold 0"
+
+
+def test_a_library_of_more_spectra_than_bands_is_counted_rightly_before_the_cube_is_open(tmp_path, capsys):
+    np.save(path := tmp_path / "library.npy", CUBE[0, :10])
+    result = hyperrx.detect(CUBE, target=f"{path}:0,9", learn_every=1, engine="fixed")
+    assert result.names == ("library[0]", "library[9]")
+    plans = [("--target", f"{path}:all"), ("--most-targets", 10)]
+    by_file, by_count = (command(capsys, "plan", "--detector", "bank", "--input-bands", 7, *each) for each in plans)
+    assert by_file["multipliers"] == by_count["multipliers"]
