@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from .. import evaluation
 from ..describe.errors import require
+from ..describe.targets import NO_CLASS
 from ..files.atomic import atomic_path, check_output
 from ..files.maps.formats import class_colours
 from ..intake.scene import Scene
@@ -109,19 +110,21 @@ def draw_outcomes(axes: Axes, detected: np.ndarray, truth: np.ndarray, scored: n
 def draw_classes(
     axes: Axes, classes: np.ndarray, names: list[str], scores: np.ndarray, detected: np.ndarray | None
 ) -> None:
-    """Every pixel has a class, but only a high score means it. So the rest are black, or with no threshold dim."""
+    """Only a high score gives a class its meaning. Other pixels are black, or with no threshold dim."""
     scored = ~np.isnan(scores)
     if detected is None:
         low, high = np.percentile(scores[scored], [90, 99.9], method="lower")
         light = np.clip((scores - low) / (high - low), 0, 1) if low < high < np.inf else scores >= high
     else:
         light = detected
-    counts = np.bincount(classes[scored], light[scored], len(names))
+    named = scored & (classes != NO_CLASS)
+    counts = np.bincount(classes[named], light[named], len(names))
     listed = np.sort(np.argsort(-counts, kind="stable")[:LEGEND_CLASSES])
     colours = np.ones((len(names), 3))
     colours[listed] = class_colours(len(listed)) / 255
     image = np.full((*scores.shape, 3), float(NO_DATA_COLOUR))
-    image[scored] = colours[classes[scored]] * light[scored, None]
+    image[scored] = 0
+    image[named] = colours[classes[named]] * light[named, None]
     show(axes, image, "Classes, brighter with the score" if detected is None else "Classes of the detections")
     title = f"the commonest {len(listed)} of {len(names)}; the rest are white" if len(listed) < len(names) else None
     columns = 1 if len(listed) < 4 else 2

@@ -190,7 +190,7 @@ def evaluate(
     threshold = chosen_threshold(job, scores, truth)
     if threshold is not None:
         summary["threshold"] = threshold
-    if has_own := settings.finds_objects and (threshold is None or "threshold" in job.options):
+    if has_own := job.has_own_thresholds:
         summary |= {"threshold": settings.floor, "large_threshold": settings.large_threshold}
         summary["grow_threshold"], threshold = settings.grow_threshold, settings.floor
     if judges := settings.detector.stages(Gives.DETECTIONS):

@@ -15,17 +15,23 @@ from ..golden.formats import LOADING_FRACTION, loading_word, target_words
 from ..golden.scores import Training
 from . import fast
 from .fast.naming import judge_named
+from .fast.tail import Scored
 
 #: A reference score below this is a zero with rounding noise. Nothing is relative to zero, so its error is absolute.
 ZERO = 1e-9
 
 
-def reference_scores(
+def reference_scores(*frame: Any, **named: Any) -> NDArray[np.float64]:
+    """Only the scores of `judged_in_float`."""
+    return judged_in_float(*frame, **named).scores
+
+
+def judged_in_float(
     samples: NDArray[np.integer],
     settings: Settings,
     valid: NDArray[np.bool_] | None = None,
     training: Training | None = None,
-) -> NDArray[np.float64]:
+) -> Scored:
     """Float64 scores of the core's own averaged samples, with its rounded loading and target."""
     rounded = replace(
         settings,
@@ -46,9 +52,10 @@ def reference_scores(
     open_means, open_trained_means = means = frames(exact.average)
     if settings.name_objects:
         open_lines, open_training = frames(exact.every_band)
-        return judge_named(open_lines, rounded, training=open_training, means=means)[0].scores
+        maps, detected = judge_named(open_lines, rounded, training=open_training, means=means)
+        return Scored(maps.scores, detected)
     ((cube, scored),) = open_means()
-    return fast.score(cube, rounded, scored, training=open_trained_means)
+    return fast.judge(cube, rounded, scored, training=open_trained_means)
 
 
 def score_errors(

@@ -58,6 +58,11 @@ class Job:
         is_changed = len(settings.backgrounds) > 1 or settings.fuse == "vote" or settings.detector.stages(Gives.SCORES)
         return settings.target is not None and settings.measure == "cem" and not is_changed
 
+    @property
+    def has_own_thresholds(self) -> bool:
+        """Whether a detector of objects draws them by its own rule, and not at a level that the scores give."""
+        return self.settings.finds_objects and not ("pf" in self.options or self.options.get("otsu"))
+
     def require_layers(self) -> None:
         """Refuse to give classes or amounts where there are none."""
         require(bool(self.names), "layers and classes are those of targets: give --target, --absorption or --filter")

@@ -44,10 +44,8 @@ def run_trial(job: Job) -> Trial:
     quantised = quantise(job)
     arguments = (quantised.samples, quantised.settings, quantised.valid)
     headroom: dict[str, tuple[int, int]] = {}
-    scores, reference = (
-        exact.score(*arguments, headroom=headroom, training=quantised.training),
-        accuracy.reference_scores(*arguments, quantised.training),
-    )
+    scores = exact.score(*arguments, headroom=headroom, training=quantised.training)
+    reference, detected = accuracy.judged_in_float(*arguments, quantised.training)
     fixed = core_result(job, quantised, scores, reference=reference)
     original = (
         replace(job, settings=replace(job.settings, loading=quantised.loading)).float_scores() * quantised.score_scale
@@ -62,7 +60,7 @@ def run_trial(job: Job) -> Trial:
         summary["auc_float"] = evaluation.auc(reference, fixed.truth)
         summary["auc_fixed"] = summary.pop("auc")
     reference = reference / quantised.score_scale
-    summary |= _agreement(fixed, reference) | {"against_global": against_global(fixed)}
+    summary |= _agreement(fixed, reference, detected) | {"against_global": against_global(fixed)}
     used = {"sample": (_sample_bits(quantised), job.settings.words.sample), **headroom}
     summary["headroom"] = {stage: {"used": bits, "available": room} for stage, (bits, room) in used.items()}
     del summary["engine"]
@@ -74,21 +72,24 @@ def _sample_bits(quantised: Quantised) -> int:
     return largest.bit_length() + quantised.settings.signed + quantised.settings.shift
 
 
-def _agreement(fixed: Result, reference: np.ndarray) -> dict[str, Any]:
-    """Both engines' detections at one threshold. `agreement` is the share of them that both make."""
-    threshold = chosen_threshold(fixed.job, reference, fixed.truth)
+def _agreement(fixed: Result, reference: np.ndarray, detected: np.ndarray | None) -> dict[str, Any]:
+    """Both engines' detections at one threshold. `agreement` is the share of them that both make.
+
+    `detected` are float's, from a detector that has thresholds of its own.
+    """
+    settings, threshold = fixed.job.settings, chosen_threshold(fixed.job, reference, fixed.truth)
     if threshold is None:
         threshold = evaluation.false_alarm_threshold(reference, FALSE_ALARM_RATE, fixed.truth)
     if "threshold" not in fixed.job.options and (reference > threshold).any():
         # It was some pixel's own score, which the least rounding would tip over.
         threshold = (threshold + float(reference[reference > threshold].min())) / 2
     by_float, by_fixed = (evaluation.binary_map(scores, threshold) for scores in (reference, fixed.scores))
-    if following := bool(fixed.job.settings.detector.stages(Gives.DETECTIONS)):
-        by_float = through_tail(Scored(reference), fixed.job.settings, Gives.DETECTIONS).detected
+    if by_itself := fixed.job.has_own_thresholds or bool(settings.detector.stages(Gives.DETECTIONS)):
+        by_float = through_tail(Scored(reference, detected), settings, Gives.DETECTIONS).detected
         by_fixed = np.asarray(fixed.detected)
     both, either = int((by_float & by_fixed).sum()), int((by_float | by_fixed).sum())
     return {
-        "threshold": fixed.job.settings.floor if following else threshold,
+        "threshold": settings.floor if by_itself else threshold,
         "detections": {
             "both": both,
             "float_only": int(by_float.sum()) - both,

@@ -128,3 +128,11 @@ def test_the_report_stands_alone_and_keeps_names_as_text(folder, capsys):
     page = Page((folder / "report.html").read_text("utf-8"))
     assert page.tags.count("img") == 3 and "script" not in page.tags and name in page.text
     assert all(link.startswith(("data:", "#")) for link in page.links)
+
+
+@pytest.mark.parametrize("options", [{}, {"alarm_rate": 0.01}, {"preset": "dual", "target": (8, 8), "learn_every": 1}])
+def test_a_detector_of_objects_is_compared_at_its_own_thresholds(options):
+    cube, options = hyperrx.panel_scene(40, 40, 8)[0], {"preset": "scout"} | options
+    found, detections = hyperrx.compare(cube, **options).summary, hyperrx.detect(cube, **options).summary["detections"]
+    assert found["detections"]["both"] == pytest.approx(detections, rel=0.05) and found["agreement"] > 0.95
+    assert detections > 25 and any("--tolerance 0.01" in note for note in found["notes"])

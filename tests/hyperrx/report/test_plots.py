@@ -27,3 +27,10 @@ def test_hits_misses_and_false_alarms_are_counted_among_the_scored_pixels():
 def test_a_grey_map_of_wide_scores_is_not_black(tmp_path):
     hyperrx.detect(farmland_scene(64, 64, 8)[0], preset="flight").save(tmp_path / "scores.png")
     assert np.median(Image.open(tmp_path / "scores.png")) > 50
+
+
+def test_a_detection_with_no_name_is_black_among_the_classes():
+    _, (axes,) = plots.panels(1)
+    plots.draw_classes(axes, np.array([[0, 1, 255, 1]], np.uint8), ["a", "b"], np.ones((1, 4)), np.ones((1, 4), bool))
+    assert [each.get_text() for each in axes.get_legend().get_texts()] == ["a: 1", "b: 2"]
+    assert axes.images[0].get_array()[0].any(axis=1).tolist() == [True, True, False, True]
