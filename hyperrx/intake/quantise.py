@@ -110,21 +110,30 @@ class Quantiser:
         return Quantised(samples, valid, self.settings, *scales, clipped, notes, self.loading, self.training)
 
 
-def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding, sensor_bits: int) -> tuple[Reduction, Conditioning]:
-    """What turns a block of `view` into samples, and what the core must do to those to get the scene."""
-    faults, used = view.faults, list(view.faults.bands)
+def _conditioning(view: CameraView, rounding: _Rounding, sensor_bits: int) -> Conditioning:
+    """What the core must do to the samples of `view` to get the scene."""
+    faults, used = view.faults, view.faults.bands
     level = None if faults.saturation is None else rounding.level(faults.saturation)
+    bad = tuple((column, used[place]) for column, place in faults.bad)
+    return Conditioning(sensor_bits, used if len(used) < view.input_bands else (), bad, level)
+
+
+def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding) -> tuple[Scene, Reduction]:
+    """`scene` with the blocks of `view`, and what turns those into samples."""
+    faults, used = view.faults, list(view.faults.bands)
     good = faults.good_in_file(scene.shape[1], view.input_bands)
 
     def to_samples(block: np.ndarray) -> np.ndarray:
-        if level is None:
+        if faults.saturation is None:
             return rounding(block, good)
+        level = rounding.level(faults.saturation)
         samples = rounding(block, good & ~faults.saturated(block[..., used])[..., None])
         # Neither rounding nor clipping may move a sample across the level.
         return np.where(block >= np.float64(faults.saturation), samples.clip(level), samples.clip(None, level - 1))
 
-    bad = tuple((column, used[place]) for column, place in faults.bad)
-    return to_samples, Conditioning(sensor_bits, faults.bands if len(used) < view.input_bands else (), bad, level)
+    arriving = copy(scene)  # with its survey
+    arriving.blocks, arriving.bands = view.blocks, view.input_bands
+    return arriving, to_samples
 
 
 def quantise(job: Job, words: Words | None = None) -> Quantised:
@@ -145,16 +154,14 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     rounding = _Rounding(scale, step, low, high)
     to_samples: Reduction = rounding
     if view:
-        to_samples, conditioning = _as_camera(scene, view, rounding, sensor_bits % word)
-        scene = copy(scene)  # with its survey
-        scene.blocks, scene.bands = view.blocks, view.input_bands
-        targets = settings.targets
+        scene, to_samples = _as_camera(scene, view, rounding)
+        conditioning, targets = _conditioning(view, rounding, sensor_bits % word), settings.targets
         if settings.name_objects:  # its bank takes the bands that are not listed as 0
             spread = np.eye(view.input_bands)[list(view.faults.bands)]
             targets = tuple(replace(each, values=tuple(each.values @ spread)) for each in targets)
         settings = replace(settings, input_bands=view.input_bands, conditioning=conditioning, targets=targets)
         settings.require_gateware()
-    training = _training(job.trained, settings, rounding) if job.trained else None
+    training = _training(job.trained, job.scene, settings, rounding) if job.trained else None
     if step and step * scale < 1:
         notes.append(f"the samples need more than {sensor_bits} bits: their lowest bits are rounded off")
     if job.options.get("sample_bits", 0) == word < Words.sample and settings.bands < settings.input_bands:
@@ -196,9 +203,13 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     return Quantiser(scene, to_samples, rounding, settings, scale, tuple(notes), reported, training)
 
 
-def _training(scene: Scene, settings: Settings, rounding: _Rounding) -> Training:
-    """The samples of a cube that has only the used bands. The core leaves the others out."""
-    used, valid = scene.gather(rounding)
+def _training(trained: Scene, scored: Scene, settings: Settings, rounding: _Rounding) -> Training:
+    """A core that mends must get the camera's own samples, or it would mend from the zeros of a saturated pixel."""
+    if settings.has_camera and scored.camera and trained.camera:
+        view = replace(trained.camera, faults=scored.camera.faults).cleared(scored.cleared)
+        arriving, to_samples = _as_camera(trained, view, rounding)
+        return Training(*arriving.gather(to_samples))
+    used, valid = trained.gather(rounding)
     samples = np.zeros((*valid.shape, settings.input_bands), used.dtype)
     samples[..., list(settings.conditioning.band_list) or slice(None)] = used
     return Training(samples, valid)

@@ -122,3 +122,13 @@ def test_a_library_of_more_spectra_than_bands_is_counted_rightly_before_the_cube
     plans = [("--target", f"{path}:all"), ("--most-targets", 10)]
     by_file, by_count = (command(capsys, "plan", "--detector", "bank", "--input-bands", 7, *each) for each in plans)
     assert by_file["multipliers"] == by_count["multipliers"]
+
+
+@pytest.mark.parametrize("band_list", ["0-6", "1-5"])
+def test_a_training_cube_is_mended_beside_saturated_pixels_as_in_float(band_list):
+    training = ground(14, 13, seed=3).astype(np.uint16)
+    training[::2, 2, 4] = 40000
+    faults = {"bad_elements": [(3, 2)], "saturation": 40000, "band_list": band_list, "front_end": "camera"}
+    options = {"detector": "causal", "train": training, "hold": True} | faults
+    floating, fixed = (hyperrx.detect(CUBE, engine=engine, **options) for engine in ("float", "fixed"))
+    np.testing.assert_allclose(fixed.scores, floating.scores, rtol=1e-3)
