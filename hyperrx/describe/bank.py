@@ -65,7 +65,7 @@ def require_bank_gateware(settings: "Settings") -> None:
     require(bands <= most_bands, f"the bank takes up to {most_bands} bands, not {bands}: choose them with --band-list")
     require(
         settings.has_bank or not settings.layers,
-        "a core that names objects sends no amounts: drop --layers, or take them from detect",
+        "a core that names objects sends no amounts: drop --layers and --amounts, or score in float",
     )
     require(1 <= room <= most, f"--most-targets {room}: give 1 to {most}")
     _require_room(room, len(targets))
@@ -76,7 +76,7 @@ def require_bank_gateware(settings: "Settings") -> None:
     require(not settings.peak, "the peak term would overwrite the bank's classes: drop --peak, or score in float")
     require(
         not (settings.layers and settings.sends_packets),
-        "a core sends records in place of its scores, and so no amounts: drop --layers",
+        "a core sends records in place of its scores, and so no amounts: drop --layers and --amounts",
     )
 
 

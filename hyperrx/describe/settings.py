@@ -162,7 +162,7 @@ class Settings:
         require(self.keep or not self.hold, "--hold needs a background to hold: give --train")
         require(
             not self.keep or any(each.grows or each.is_bank for each in self.backgrounds),
-            "--train is for causal and bank: give one as --detector",
+            "--train and --hold are for causal and bank: give one as --detector",
         )
         if self.finds_objects:
             self._require_sizes()
