@@ -2,7 +2,7 @@
 
 from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Signal
 from amaranth.lib import fifo, wiring
-from amaranth.lib.cdc import PulseSynchronizer
+from amaranth.lib.cdc import FFSynchronizer, PulseSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...describe.settings import Settings
@@ -55,7 +55,9 @@ class Session(wiring.Component):
         m.domains.session = ClockDomain(local=True)
         m.d.comb += [ClockSignal("session").eq(ClockSignal("link")), ResetSignal("session").eq(resetting)]
 
-        interpreter, detection = serve_core(m, self.settings, Feature.NONE, resetting)
+        core_reset = Signal(init=1)
+        m.submodules.reset_crossing = FFSynchronizer(resetting, core_reset, init=1)
+        interpreter, detection = serve_core(m, self.settings, Feature.NONE, core_reset)
         m.submodules.blocks = blocks = DomainRenamer("core")(Blocks(self.settings.words.sample))
         inward = fifo.AsyncFIFOBuffered(width=8 * WORD, depth=QUEUE + 1, w_domain="session", r_domain="core")
         outward = fifo.AsyncFIFO(width=8, depth=QUEUE, w_domain="core", r_domain="session")

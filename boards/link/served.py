@@ -14,7 +14,10 @@ RESET_STAGES = 2
 
 
 def serve_core(m: Module, settings: Settings, features: Feature, reset: Value) -> tuple[Interpreter, Value]:
-    """Add both to `m`, in a domain `core` that `reset` holds. Returns the interpreter, and a strobe for detections."""
+    """Add both to `m`, in a domain `core` that `reset` holds. Returns the interpreter, and a strobe for detections.
+
+    `reset` must be in `sync` already. The build copies its registers into a tree, and never copies a synchroniser's.
+    """
     m.submodules.interpreter = interpreter = DomainRenamer("core")(Interpreter(settings, features))
     m.submodules.core = core = DomainRenamer("core")(Core(settings))
     wiring.connect(m, interpreter.core, core)
