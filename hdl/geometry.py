@@ -8,7 +8,7 @@ from amaranth import Const, Value
 
 from ..describe.backgrounds import Background
 from ..describe.detector import Build
-from ..describe.settings import MEASURES
+from ..describe.rules import MEASURES
 from ..golden.formats import Formats, formats
 from .parts.selection import pick
 

@@ -9,7 +9,7 @@ import sys
 
 from support.fixed_point import LIMITS, accuracy, accuracy_set
 
-from hyperrx.describe.settings import STATISTICS
+from hyperrx.describe.rules import STATISTICS
 
 from ..figures import publish
 from ..scenes import data_folder

@@ -12,7 +12,8 @@ import numpy as np
 from support.fixed_point import accuracy, accuracy_set, joined_scenes
 from support.hard_inputs import hard_frames
 
-from hyperrx.describe.settings import STATISTICS, Background, Settings
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.factoring import TOLERANCE, least_trusted_loading
 from hyperrx.run.accuracy import reference_scores, score_errors

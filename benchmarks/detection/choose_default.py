@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperrx.describe.default import default_loading
-from hyperrx.describe.settings import STATISTICS, Background, Settings
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.intake.reduction import averaging
 from hyperrx.run import fast
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import spectral
 
-from hyperrx.describe.settings import MEASURES, Settings
+from hyperrx.describe.rules import MEASURES
+from hyperrx.describe.settings import Settings
 from hyperrx.golden import exact
 from hyperrx.hdl.bank.example import warm_rows, with_example_targets
 from hyperrx.hdl.payloads import score_words

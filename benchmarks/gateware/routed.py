@@ -20,7 +20,8 @@ from hyperrx.boards.board import all_boards
 from hyperrx.boards.plan import for_board
 from hyperrx.describe.identity import build_id
 from hyperrx.describe.presets import PRESETS
-from hyperrx.describe.settings import MEASURES, Settings
+from hyperrx.describe.rules import MEASURES
+from hyperrx.describe.settings import Settings
 from hyperrx.hardware.bitstream import build
 from hyperrx.hdl.bank.example import with_example_targets
 from hyperrx.hdl.cholesky.digits import PRODUCT_TILES

@@ -9,7 +9,8 @@ from ...describe.backgrounds import Background
 from ...describe.bands import band_edges
 from ...describe.errors import require
 from ...describe.kinds import Extent
-from ...describe.settings import MEASURES, Settings
+from ...describe.rules import MEASURES
+from ...describe.settings import Settings
 from ..formats import (
     constant_bits,
     folds,

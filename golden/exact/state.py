@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...describe.kinds import DATAPATHS
-from ...describe.settings import MAX_PROBES
+from ...describe.rules import MAX_PROBES
 from ..formats import LOADING_FRACTION, Formats, GuardLimits
 from .arithmetic import inlined
 
@@ -16,7 +16,7 @@ _SIZE = DATAPATHS["woodbury"].most_bands + MAX_PROBES + 1
 Vector = Annotated[Integers, _SIZE]
 Matrix = Annotated[Integers, _SIZE, _SIZE]
 
-#: What a score measures: the three of `settings.MEASURES`, and the ridge residual of `crd`.
+#: What a score measures: the three of `rules.MEASURES`, and the ridge residual of `crd`.
 ANOMALY, CEM, ACE, RESIDUAL = range(4)
 #: The sign of an update.
 ADD, REMOVE = 1, -1

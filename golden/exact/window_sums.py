@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...describe.backgrounds import Background
-from ...describe.settings import MEASURES, Settings
+from ...describe.rules import MEASURES
+from ...describe.settings import Settings
 from ..factoring import (
     MAX_HEADROOM,
     back_scale_bits,

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...describe.settings import MEASURES
+from ...describe.rules import MEASURES
 from ...golden.formats import loading_limit
 from .. import layouts
 from ..arithmetic.multiplier import constant_latency, times_constant

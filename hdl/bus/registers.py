@@ -5,7 +5,8 @@ from ...describe.conditioning import MAX_BAD_ELEMENTS
 from ...describe.controls import Field, Register, float_word
 from ...describe.detector import Build
 from ...describe.errors import require
-from ...describe.settings import MEASURES, Settings
+from ...describe.rules import MEASURES
+from ...describe.settings import Settings
 from ...golden.formats import LOADING_FRACTION, loading_word, target_words, vote_thresholds
 from .targets import table_words
 

@@ -6,33 +6,21 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .backgrounds import Background
-from .bank import NO_BANK, bank_room, beside_fields, require_bank_gateware
+from .bank import NO_BANK, bank_room, beside_fields
 from .conditioning import Conditioning
 from .controls import Controls
 from .detector import BankSizes, Branch, Build, Detector, Output
-from .errors import require, require_choice
+from .errors import require
 from .identity import build_id
-from .kinds import DATAPATHS, WINDOW_DATAPATHS, names
-from .learning import MOST_LEARN_EVERY
+from .kinds import DATAPATHS
+from .rules import require_buildable, require_sound
 from .sizes import SMALL_THRESHOLD
-from .stages import COUNT_BITS, STAGES, Gives, Stage
-from .targets import ABSORPTION, FILTER, Target, is_plain, require_distinct
+from .stages import STAGES, Gives, Stage
+from .targets import Target, is_plain
 from .words import Words
 
-STATISTICS = ("covariance", "correlation")
-MEASURES = ("anomaly", "cem", "ace")
-FUSIONS = ("max", "vote", "product", "sizes")
-INTERLEAVES = ("bip", "bil")
-FRONT_ENDS = ("plain", "camera")
-
-MAX_INPUT_BANDS = 1024
-MAX_BACKGROUNDS = 16
-MAX_WIDTH = 16384
-MAX_PROBES = 16
 #: Probes answer a target too, and so cap its score near the root of the bands. With fewer bands, noise reaches that.
 BANDS_FOR_PROBES = 64
-#: Below the first, the recent scores hold too few alarms to follow.
-LEAST_ALARM_RATE, MOST_ALARM_RATE = 1e-4, 0.9
 
 
 @dataclass(frozen=True)
@@ -114,111 +102,12 @@ class Settings:
     def __post_init__(self) -> None:
         if not self.input_bands:
             object.__setattr__(self, "input_bands", self.bands)
-        require(len(self.backgrounds) > 0, "no background: give --detector")
-        require(
-            1 <= self.bands <= self.input_bands,
-            f"cannot average {self.input_bands} bands to {self.bands}: give --bands from 1 to {self.input_bands}",
-        )
-        require_choice("fusion", self.fuse, FUSIONS)
-        require_choice("datapath", self.datapath, WINDOW_DATAPATHS)
-        require_choice("interleave", self.interleave, INTERLEAVES)
-        require_choice("front end", self.front_end, FRONT_ENDS)
-        require_choice("statistics", self.statistics, STATISTICS)
-        require_choice("measure", self.measure, MEASURES)
-        require(
-            math.isfinite(self.loading) and self.loading >= 0, f"loading {self.loading}: give a variance, 0 or more"
-        )
-        require(
-            self.memory == 0 or (self.memory >= 128 and self.memory.bit_count() == 1),
-            f"memory {self.memory}: use a power of two from 128 up, or 0 never to forget",
-        )
-        require(self.cut_windows >= 0, f"--cut-windows {self.cut_windows}: give a window's side, or 0 to cut none")
-        require(
-            self.alarm_rate == 0 or LEAST_ALARM_RATE <= self.alarm_rate <= MOST_ALARM_RATE,
-            f"--alarm-rate {self.alarm_rate}: give a share from {LEAST_ALARM_RATE} to {MOST_ALARM_RATE}, "
-            "and --threshold as a floor for fewer alarms",
-        )
-        require(self.lanes >= 1, f"{self.lanes} lanes: use 1 or more")
-        thresholds = (
-            self.threshold,
-            self.object_threshold,
-            self.large_threshold,
-            self.grow_threshold,
-            *self.vote_thresholds,
-        )
-        require(not any(map(math.isnan, thresholds)), "a threshold is NaN: give a number")
-        most = (1 << COUNT_BITS) - 1
-        require(1 <= self.least_size <= most, f"--least-size {self.least_size}: give 1 to {most} pixels")
-        require(0 <= self.heartbeat <= most, f"--heartbeat {self.heartbeat}: give 1 to {most} lines, or 0 for none")
-        require(not (self.records and self.objects), "a core sends peaks or objects: drop --detections-only")
-        require(
-            len(self.vote_thresholds) in (0, len(self.backgrounds)),
-            f"{len(self.vote_thresholds)} vote thresholds for {len(self.backgrounds)} backgrounds: give one for each",
-        )
-        require(
-            1 <= self.learn_every <= MOST_LEARN_EVERY, f"--learn-every {self.learn_every}: give 1 to {MOST_LEARN_EVERY}"
-        )
-        require(0 <= self.probes <= MAX_PROBES, f"--probes {self.probes}: give 0 to {MAX_PROBES}")
-        require(self.keep or not self.hold, "--hold needs a background to hold: give --train")
-        require(
-            not self.keep or any(each.grows or each.is_bank for each in self.backgrounds),
-            "--train and --hold are for causal and bank: give one as --detector",
-        )
-        if self.finds_objects:
-            self._require_sizes()
-        if self.name_objects:
-            require(self.finds_objects, "--name-objects is for --fuse sizes: use --preset dual")
-            require(self.name_threshold > 0, f"--name-threshold {self.name_threshold}: give a score above 0")
-            self.bank_alone()
-        elif self.targets:
-            self._require_targets()
-        elif self.measure != "anomaly":
-            require(self.target is not None, f"{self.measure} needs a spectrum: give --target")
-            for background in self.backgrounds:
-                background.require_targets()
-        if self.target is not None:
-            require(
-                len(self.target) == self.bands,
-                f"the target has {len(self.target)} bands and the detector {self.bands}: resample it to the cube's",
-            )
-
-    def _require_sizes(self) -> None:
-        require(
-            any(each.is_beside for each in self.backgrounds),
-            "--fuse sizes needs a background beside the pixel: add --detector beside, or use --preset scout",
-        )
-        for each in self.backgrounds:
-            require(not each.scores_residual, f"--fuse sizes takes scores with no units: use local for {each.detector}")
-        require(self.measure == "anomaly", "--fuse sizes finds anomalies, not targets: give a --detector, or no target")
-        require(not self.peak, "--fuse sizes has a peak term of its own: drop --peak")
+        require_sound(self)
 
     @property
     def finds_objects(self) -> bool:
         """Whether its scores are strengths. It then has thresholds of its own, and marks whole objects."""
         return self.fuse == "sizes"
-
-    def _require_targets(self) -> None:
-        kinds = [each.kind for each in self.targets]
-        for background in self.backgrounds:
-            background.require_targets(kinds)
-        require(
-            self.names_targets, "these targets need one background, and no vote: give one --detector that names them"
-        )
-        require(self.target is None and self.measure != "anomaly", "targets take measure cem or ace, and no `target`")
-        for each in self.targets:
-            require(
-                len(each.values) == self.bands,
-                f"{each} has {len(each.values)} bands and the detector {self.bands}: resample it to the cube's",
-            )
-        require_distinct(self.targets)
-        require(
-            self.covariance or ABSORPTION not in kinds,
-            "an absorption acts on the background's mean, which correlation leaves out: use --statistics covariance",
-        )
-        require(self.measure != "ace" or FILTER not in kinds, "a filter has no ACE: drop --ace, or --filter")
-        if self.has_bank:
-            require(self.measure != "ace", "the bank's probes do the work of ACE: drop --ace, or use --detector global")
-            require(self.loading > 0, "the bank starts from a few pixels, and needs a --loading above 0")
 
     @property
     def has_bank(self) -> bool:
@@ -371,50 +260,7 @@ class Settings:
 
     def require_gateware(self) -> None:
         """Refuse what no core can be built for."""
-        for background in self.backgrounds:
-            name, datapath = background.detector, self.datapath_of(background)
-            require(
-                bool(datapath), f"{name} has no gateware: the nearest detector that has is {background.kind.nearest}"
-            )
-            limit, title, able = 65535 if background.is_array else 63, datapath.title(), DATAPATHS[datapath]
-            require(background.outer <= limit, f"{background} is too large for the core: use a window up to {limit}")
-            require(
-                datapath == self.datapath or background.follows_stream or background.is_bank,
-                f"{name} has no {self.datapath.title()} form: use --datapath {datapath}",
-            )
-            require(
-                able.cuts or not background.is_cut(self.cut_windows),
-                f"the {title} datapath cannot cut {background}: use --datapath cholesky, or --cut-windows 0",
-            )
-            require(
-                self.bands <= able.most_bands,
-                f"the {title} datapath takes up to {able.most_bands} bands, not {self.bands}: "
-                "average them down with --bands",
-            )
-        require(
-            self.datapath in map(self.datapath_of, self.backgrounds) or (self.has_bank and self.datapath == "woodbury"),
-            f"the {self.datapath.title()} datapath is for {names(lambda kind: self.datapath in kind.datapaths)}: "
-            f"add one, or use --datapath {datapath}",
-        )
-        if self.with_bank:
-            require_bank_gateware(self)
-        require(
-            self.input_bands <= MAX_INPUT_BANDS,
-            f"the core averages up to {MAX_INPUT_BANDS} input bands, not {self.input_bands}: select fewer",
-        )
-        require(
-            len(self.backgrounds) <= MAX_BACKGROUNDS,
-            f"the core fuses up to {MAX_BACKGROUNDS} backgrounds, not {len(self.backgrounds)}: use fewer windows",
-        )
-        require(1 <= self.max_width <= MAX_WIDTH, f"lines of {self.max_width} pixels: the core takes 1 to {MAX_WIDTH}")
-        require(0 < self.memory <= 1 << 20, "fixed point must forget: give --memory a power of two up to 1048576")
-        require(
-            self.measure == "anomaly" or self.with_targets,
-            "this core is built without target detection: build it with targets, or drop --target",
-        )
-        if self.conditioning != Conditioning():
-            require(self.has_camera, "a plain front end cannot shift, select, mend or screen: use --front-end camera")
-            self.conditioning.require_core(self.input_bands, self.bands, self.max_width, self.words.sample, self.signed)
+        require_buildable(self)
 
 
 def built_settings(stored: Mapping[str, Any]) -> Settings:

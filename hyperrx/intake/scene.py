@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..describe.errors import HyperrxError, require
-from ..describe.settings import MAX_INPUT_BANDS
+from ..describe.rules import MAX_INPUT_BANDS
 from ..describe.targets import FILTER, SPECTRUM, Target
 from ..files import Cube, own_truth, read_cube, read_truth
 from ..files.cubes.axes import arrange

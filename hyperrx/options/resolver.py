@@ -8,7 +8,8 @@ from ..describe.bank import with_room_for
 from ..describe.default import default_loading
 from ..describe.errors import require
 from ..describe.kinds import DATAPATHS
-from ..describe.settings import MAX_WIDTH, Settings
+from ..describe.rules import MAX_WIDTH
+from ..describe.settings import Settings
 from ..describe.targets import ABSORPTION, SPECTRUM
 from ..describe.tuning import Tuning
 from ..golden.formats import LOADING_FRACTION

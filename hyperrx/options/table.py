@@ -13,16 +13,8 @@ from typing import Any, NamedTuple
 
 from ..describe.errors import HyperrxError
 from ..describe.kinds import DATAPATHS, KINDS
-from ..describe.settings import (
-    BANDS_FOR_PROBES,
-    FRONT_ENDS,
-    FUSIONS,
-    INTERLEAVES,
-    MEASURES,
-    STATISTICS,
-    Settings,
-    Words,
-)
+from ..describe.rules import FRONT_ENDS, FUSIONS, INTERLEAVES, MEASURES, STATISTICS
+from ..describe.settings import BANDS_FOR_PROBES, Settings, Words
 from ..describe.tuning import WEIGHTINGS, Tuning
 from .sensors import SENSORS
 

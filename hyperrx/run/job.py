@@ -8,7 +8,8 @@ import numpy as np
 
 from ..describe.default import BACKGROUNDS
 from ..describe.errors import require
-from ..describe.settings import MAX_WIDTH, Settings
+from ..describe.rules import MAX_WIDTH
+from ..describe.settings import Settings
 from ..describe.stages import Gives
 from ..describe.targets import SPECTRUM
 from ..golden.targets import Named

@@ -12,7 +12,8 @@ from support.hard_inputs import hard_frames
 from support.small_cores import noise
 
 from hyperrx import HyperrxError
-from hyperrx.describe.settings import STATISTICS, Background, Settings, Words
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background, Settings, Words
 from hyperrx.golden import definitions, exact, factoring
 from hyperrx.golden.exact import words
 from hyperrx.golden.factoring import FRACTION, GUARD, TOLERANCE

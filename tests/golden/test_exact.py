@@ -7,7 +7,8 @@ import pytest
 from support.small_cores import noise
 
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
+from hyperrx.describe.rules import MEASURES, STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import definitions, exact
 from hyperrx.golden.scores import Status
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from support.fades import BACKGROUNDS, BRIGHT, frame, judged, random_frames, step_and_fade
 
-from hyperrx.describe.settings import STATISTICS, Background, Settings
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background, Settings
 
 
 @pytest.mark.parametrize("loading", [1024.0, 64.0])

@@ -5,7 +5,8 @@ import pytest
 from support.fixed_point import LIMITS, accuracy, joined_scenes, scene_files, stream_errors
 from support.sweeps import swept
 
-from hyperrx.describe.settings import STATISTICS, Background
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background
 
 CASES = [
     {"detector": "causal", "bands": "all"},

@@ -7,7 +7,8 @@ import pytest
 from support.small_cores import CAUSAL, SUMS, WINDOWS, noise
 
 import hyperrx
-from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
+from hyperrx.describe.rules import MEASURES, STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.files import read_cube
 from hyperrx.golden.scores import Status
 from hyperrx.hdl.timing import cycles_per_pixel, frame_cycles

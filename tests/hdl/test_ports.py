@@ -8,7 +8,7 @@ import pytest
 from support.small_cores import CAUSAL, FACTORED, SUMS, WINDOWS, assert_exact, noise
 from support.sweeps import swept
 
-from hyperrx.describe.settings import MEASURES, STATISTICS
+from hyperrx.describe.rules import MEASURES, STATISTICS
 from hyperrx.golden import exact
 from hyperrx.golden.formats import sample_range
 from hyperrx.golden.scores import Status

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
+from hyperrx.describe.rules import MEASURES, STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.run.accuracy import reference_scores, score_errors
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyperrx.describe.settings import MEASURES, STATISTICS, Background, Settings
+from hyperrx.describe.rules import MEASURES, STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.formats import LOADING_FRACTION
 from hyperrx.hdl.payloads import frame_words, score_words

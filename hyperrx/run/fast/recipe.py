@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...describe.backgrounds import Background
-from ...describe.settings import MEASURES, Settings
+from ...describe.rules import MEASURES
+from ...describe.settings import Settings
 from .algebra import between, cholesky, compiled, dot, forward, rank_floor
 
 ANOMALY, CEM, ACE, RESIDUAL, SUMMATION, SUPPRESSED = range(6)

@@ -14,7 +14,8 @@ from hyperrx.boards.host import Link
 from hyperrx.boards.link import protocol
 from hyperrx.describe.errors import HyperrxError
 from hyperrx.describe.presets import PRESETS
-from hyperrx.describe.settings import MAX_BACKGROUNDS, Background, Settings
+from hyperrx.describe.rules import MAX_BACKGROUNDS
+from hyperrx.describe.settings import Background, Settings
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from amaranth import Module, Signal
 from support.blocks import pipe
 from support.small_cores import assert_exact
 
-from hyperrx.describe.settings import STATISTICS, Background, Settings
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background, Settings
 from hyperrx.golden import exact
 from hyperrx.golden.exact import core
 from hyperrx.golden.formats import guard_limits

@@ -8,7 +8,8 @@ import pytest
 from support.float_cases import BACKGROUNDS, holes, noise, settings_for
 
 from hyperrx.describe.errors import HyperrxError
-from hyperrx.describe.settings import STATISTICS, Background
+from hyperrx.describe.rules import STATISTICS
+from hyperrx.describe.settings import Background
 from hyperrx.describe.tuning import DEFAULT_TUNING, TWELVE_WINDOWS, Tuning
 from hyperrx.golden import definitions
 from hyperrx.run import fast
