@@ -118,15 +118,14 @@ def _conditioning(view: CameraView, rounding: _Rounding, sensor_bits: int) -> Co
     return Conditioning(sensor_bits, used if len(used) < view.input_bands else (), bad, level)
 
 
-def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding) -> tuple[Scene, Reduction]:
-    """`scene` with the blocks of `view`, and what turns those into samples."""
+def _as_camera(scene: Scene, view: CameraView, rounding: _Rounding, level: int | None) -> tuple[Scene, Reduction]:
+    """`scene` with the blocks of `view`, and what turns those into samples. `level` is the core's saturation."""
     faults, used = view.faults, list(view.faults.bands)
     good = faults.good_in_file(scene.shape[1], view.input_bands)
 
     def to_samples(block: np.ndarray) -> np.ndarray:
-        if faults.saturation is None:
+        if level is None:
             return rounding(block, good)
-        level = rounding.level(faults.saturation)
         samples = rounding(block, good & ~faults.saturated(block[..., used])[..., None])
         # Neither rounding nor clipping may move a sample across the level.
         return np.where(block >= np.float64(faults.saturation), samples.clip(level), samples.clip(None, level - 1))
@@ -154,8 +153,8 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     rounding = _Rounding(scale, step, low, high)
     to_samples: Reduction = rounding
     if view:
-        scene, to_samples = _as_camera(scene, view, rounding)
         conditioning, targets = _conditioning(view, rounding, sensor_bits % word), settings.targets
+        scene, to_samples = _as_camera(scene, view, rounding, conditioning.saturation)
         if settings.name_objects:  # its bank takes the bands that are not listed as 0
             spread = np.eye(view.input_bands)[list(view.faults.bands)]
             targets = tuple(replace(each, values=tuple(each.values @ spread)) for each in targets)
@@ -180,18 +179,18 @@ def quantiser(job: Job, words: Words | None = None) -> Quantiser:
     if "loading" not in job.options and loading < 2.0**-LOADING_FRACTION:
         loading = 2.0**-LOADING_FRACTION
         notes.append(f"the loading is raised to {loading / scale**2:.4g}, the least that these short samples allow")
+
+    def too_small(least: float, fault: str, outcome: str) -> float:
+        """A default is raised to `least`, as for a camera's dim scene. The user's own stays, with that `outcome`."""
+        is_given = "loading" in job.options
+        outcome = outcome if is_given else "the loading is raised to that"
+        notes.append(f"below a loading of {least / scale**2:.4g} {fault}: {outcome}")
+        return loading if is_given else least
+
     if loading < (least := least_bank_loading(settings, job.scene.survey.peak * scale)):
-        outcome = "compare shows by how much"
-        if "loading" not in job.options:
-            loading, outcome = least, "the loading is raised to that"
-        notes.append(f"below a loading of {least / scale**2:.4g} the bank's scores can be out with no flag: {outcome}")
+        loading = too_small(least, "the bank's scores can be out with no flag", "compare shows by how much")
     if round(loading * 2**LOADING_FRACTION) < (least := least_trusted_loading(settings)) * 2**LOADING_FRACTION:
-        outcome = "every score is flagged"
-        if "loading" not in job.options:  # as in a dim scene from a camera, whose samples cannot be scaled up
-            loading, outcome = least, "the loading is raised to that"
-        notes.append(
-            f"below a loading of {least / scale**2:.4g} the Cholesky datapath's error bound does not hold: {outcome}"
-        )
+        loading = too_small(least, "the Cholesky datapath's error bound does not hold", "every score is flagged")
     is_raised, settings = loading != settings.loading, replace(settings, loading=loading)
     slots(settings)
     target_words(settings)  # these and the next refuse what the registers cannot hold, before any long run
@@ -207,7 +206,7 @@ def _training(trained: Scene, scored: Scene, settings: Settings, rounding: _Roun
     """A core that mends must get the camera's own samples, or it would mend from the zeros of a saturated pixel."""
     if settings.has_camera and scored.camera and trained.camera:
         view = replace(trained.camera, faults=scored.camera.faults).cleared(scored.cleared)
-        arriving, to_samples = _as_camera(trained, view, rounding)
+        arriving, to_samples = _as_camera(trained, view, rounding, settings.conditioning.saturation)
         return Training(*arriving.gather(to_samples))
     used, valid = trained.gather(rounding)
     samples = np.zeros((*valid.shape, settings.input_bands), used.dtype)

@@ -21,9 +21,14 @@ from .fast.tail import Scored
 ZERO = 1e-9
 
 
-def reference_scores(*frame: Any, **named: Any) -> NDArray[np.float64]:
+def reference_scores(
+    samples: NDArray[np.integer],
+    settings: Settings,
+    valid: NDArray[np.bool_] | None = None,
+    training: Training | None = None,
+) -> NDArray[np.float64]:
     """Only the scores of `judged_in_float`."""
-    return judged_in_float(*frame, **named).scores
+    return judged_in_float(samples, settings, valid, training).scores
 
 
 def judged_in_float(

@@ -72,24 +72,31 @@ def _sample_bits(quantised: Quantised) -> int:
     return largest.bit_length() + quantised.settings.signed + quantised.settings.shift
 
 
-def _agreement(fixed: Result, reference: np.ndarray, detected: np.ndarray | None) -> dict[str, Any]:
-    """Both engines' detections at one threshold. `agreement` is the share of them that both make.
-
-    `detected` are float's, from a detector that has thresholds of its own.
-    """
-    settings, threshold = fixed.job.settings, chosen_threshold(fixed.job, reference, fixed.truth)
+def _common_threshold(fixed: Result, reference: np.ndarray) -> float:
+    threshold = chosen_threshold(fixed.job, reference, fixed.truth)
     if threshold is None:
         threshold = evaluation.false_alarm_threshold(reference, FALSE_ALARM_RATE, fixed.truth)
     if "threshold" not in fixed.job.options and (reference > threshold).any():
         # It was some pixel's own score, which the least rounding would tip over.
         threshold = (threshold + float(reference[reference > threshold].min())) / 2
-    by_float, by_fixed = (evaluation.binary_map(scores, threshold) for scores in (reference, fixed.scores))
-    if by_itself := fixed.job.has_own_thresholds or bool(settings.detector.stages(Gives.DETECTIONS)):
+    return threshold
+
+
+def _agreement(fixed: Result, reference: np.ndarray, detected: np.ndarray | None) -> dict[str, Any]:
+    """Both engines' detections at one threshold. `agreement` is the share of them that both make.
+
+    `detected` are float's, from a detector that has thresholds of its own.
+    """
+    settings = fixed.job.settings
+    if fixed.job.has_own_thresholds or settings.detector.stages(Gives.DETECTIONS):
+        threshold, by_fixed = settings.floor, np.asarray(fixed.detected)
         by_float = through_tail(Scored(reference, detected), settings, Gives.DETECTIONS).detected
-        by_fixed = np.asarray(fixed.detected)
+    else:
+        threshold = _common_threshold(fixed, reference)
+        by_float, by_fixed = (evaluation.binary_map(scores, threshold) for scores in (reference, fixed.scores))
     both, either = int((by_float & by_fixed).sum()), int((by_float | by_fixed).sum())
     return {
-        "threshold": settings.floor if by_itself else threshold,
+        "threshold": threshold,
         "detections": {
             "both": both,
             "float_only": int(by_float.sum()) - both,
